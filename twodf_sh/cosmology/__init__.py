@@ -1,0 +1,1 @@
+"""Distances, growth and power spectra."""

@@ -1,0 +1,1 @@
+"""The stored product and the pipeline that builds it."""

@@ -1,0 +1,25 @@
+"""The errors that a user can cause. Each message names the file or value, the cause and the remedy."""
+
+
+class TwoDFError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(TwoDFError):
+    """A catalogue, mask, survey file, option or parameter cannot be used."""
+
+
+class LimitError(TwoDFError):
+    """The job is beyond a stated limit or the machine's memory."""
+
+
+class DatasetError(TwoDFError):
+    """A dataset is missing, damaged or of a newer format."""
+
+
+class PowerSpectrumError(TwoDFError):
+    """A power spectrum is not finite, not positive or does not cover the wavenumbers needed."""
+
+
+class OutputError(TwoDFError):
+    """A result cannot be written, or would overwrite a file."""

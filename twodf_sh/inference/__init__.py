@@ -1,0 +1,1 @@
+"""Likelihoods, grids and band powers. Knows no sampler."""

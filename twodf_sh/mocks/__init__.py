@@ -1,0 +1,1 @@
+"""Simulated catalogues, made without modes/ or model/."""

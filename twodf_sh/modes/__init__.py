@@ -1,0 +1,1 @@
+"""Radial and angular bases, the transform and compression."""

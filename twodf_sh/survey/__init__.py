@@ -1,0 +1,1 @@
+"""Catalogues, masks, selection functions, weights and the window."""

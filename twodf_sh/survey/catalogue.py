@@ -1,0 +1,28 @@
+"""Galaxies in memory."""
+
+from dataclasses import dataclass, fields
+
+from twodf_sh.arrays import Bools, Floats, Ints
+from twodf_sh.survey.sky import unit_vectors
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """One entry a galaxy. Positions are J2000 degrees; magnitudes are apparent and extinction-corrected."""
+
+    ra: Floats
+    dec: Floats
+    z: Floats
+    weight: Floats | None = None
+    magnitude: Floats | None = None
+    plate: Ints | None = None
+
+    def __len__(self) -> int:
+        return len(self.z)
+
+    def select(self, rows: Bools | Ints | slice) -> "Catalogue":
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return Catalogue(**{name: column[rows] for name, column in columns.items() if column is not None})
+
+    def directions(self) -> Floats:
+        return unit_vectors(self.ra, self.dec)

@@ -1,0 +1,42 @@
+"""The choices of an analysis. A dataset stores them; a survey file sets them under the same names."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from twodf_sh.cosmology.background import Background
+
+FingersOfGod = Literal["exponential", "gaussian", "k0", "none"]
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Factors on the numerical limits and resolutions. Larger is more accurate; 1 is converged."""
+
+    l_max: float = 1.0
+    k_cut: float = 1.0
+    k_sampling: float = 1.0
+    l_sampling: float = 1.0
+    radial_sampling: float = 1.0
+    sky_sampling: float = 1.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Wavenumbers are h/Mpc, `fkp_power` is (Mpc/h)^3 and angles are degrees."""
+
+    z_range: tuple[float, float] = (0.0, 0.25)
+    k_range: tuple[float, float] = (0.02, 0.15)
+    cosmology: Background = field(default_factory=Background)
+    luminosity_bias: Literal["magnitudes", "redshift", "none"] = "redshift"
+    evolution: bool = True
+    local_group: bool = True
+    redshift_frame: Literal["heliocentric", "local_group", "cmb"] = "heliocentric"
+    marginalise: tuple[Literal["completeness", "depth"], ...] = ("completeness", "depth")
+    modes: Literal["slepian", "paper"] = "slepian"
+    # The share of the information on beta that the Karhunen-Loeve step keeps. None: the basis decides.
+    karhunen_loeve: float | None = None
+    fingers_of_god: FingersOfGod = "exponential"
+    fkp_power: float = 5000.0
+    completeness_weights: bool = False
+    window_smoothing: float = 1.0
+    accuracy: Accuracy = field(default_factory=Accuracy)

@@ -1,0 +1,35 @@
+"""Directions on the sky. Angles are J2000 degrees."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twodf_sh.arrays import Bools, Floats
+
+
+def unit_vectors(ra: ArrayLike, dec: ArrayLike) -> Floats:
+    """Cartesian directions, shape (..., 3)."""
+    longitude, latitude = np.radians(ra, dtype=float), np.radians(dec, dtype=float)
+    return np.stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)],
+        axis=-1,
+    )
+
+
+def ra_dec(vectors: Floats) -> tuple[Floats, Floats]:
+    """RA in [0, 360) and Dec of vectors of any length."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(y, x)) % 360 % 360, np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+@dataclass(frozen=True)
+class SkyBox:
+    """A range of RA and Dec. RA runs eastward from the first value to the second, and may cross 0."""
+
+    ra: tuple[float, float] = (0.0, 360.0)
+    dec: tuple[float, float] = (-90.0, 90.0)
+
+    def contains(self, ra: Floats, dec: Floats) -> Bools:
+        width = (self.ra[1] - self.ra[0]) % 360 or 360.0
+        return ((ra - self.ra[0]) % 360 <= width) & (dec >= self.dec[0]) & (dec <= self.dec[1])

@@ -1,0 +1,1 @@
+"""Ensembles of mocks and checks on real data."""
