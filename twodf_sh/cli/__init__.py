@@ -1,0 +1,1 @@
+"""The `twodf-sh` command."""
