@@ -1,0 +1,1 @@
+"""From the files that users bring to catalogues, maps and tables in memory."""

@@ -1,0 +1,193 @@
+"""Tables in plain text, as people and spreadsheets save them.
+
+astropy's guessing readers take a title for the header and know no decimal comma, so the layout is found here.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from twodf_sh.errors import InputError
+from twodf_sh.survey.readers.names import POSITIONS, UNITS, is_usual, plain, split_name
+from twodf_sh.survey.readers.numbers import is_number
+from twodf_sh.survey.readers.table import Column, RawTable
+
+_SPACE = " "
+_COMMENT = ("#", "%", "!", "//", '"#')
+_RULER = re.compile(r"[-=+|;,:\s\"]*")
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_ANGLES = {name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes}
+_SAMPLE_LINES = 300
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """`spans` is the number of fields in each column: 3 for an angle written as "12 30 00" among spaces."""
+
+    delimiter: str
+    start: int
+    names: list[str]
+    units: list[str]
+    spans: list[int]
+    has_header: bool
+
+
+def read_delimited(path: Path, lines: list[str]) -> RawTable:
+    """Columns of strings. Without a header they are named "1", "2" and so on."""
+    layout = _find_layout(lines)
+    if layout is None:
+        raise InputError(
+            f"{path} has no rows of two or more numbers. Give a table whose columns are separated by commas, "
+            "semicolons, tabs, bars or spaces."
+        )
+    misfits: list[int] = []
+    columns, numbers = string_columns(_rows(path, lines, layout, misfits), len(layout.names))
+    remarks = " ".join(lines[: layout.start])
+    return RawTable(
+        path,
+        "text",
+        [Column(*parts) for parts in zip(layout.names, columns, layout.units, strict=True)],
+        {"REMARKS": remarks, "UNNAMED": not layout.has_header},
+        numbers,
+        misfits,
+    )
+
+
+def string_columns(rows: Iterator[tuple[int, list[str]]], width: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """Columns and line numbers. Packing a block at a time takes a fraction of the memory of lists."""
+    blocks, numbers = [np.empty((0, width), dtype="T")], []
+    while block := list(islice(rows, 20_000)):
+        numbers += [number for number, _ in block]
+        blocks.append(np.array([cells for _, cells in block], dtype="T"))
+    return list(np.concatenate(blocks).T), np.array(numbers, dtype=int)
+
+
+def content_lines(lines: list[str], start: int = 0) -> Iterator[tuple[int, str]]:
+    """Index and text of the lines that are not blank, comments or rules."""
+    for index, line in enumerate(islice(lines, start, None), start):
+        if not (line.lstrip().startswith(_COMMENT) or _RULER.fullmatch(line)):
+            yield index, line
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if (
+        " #" in line
+        and '"' not in line
+        and line.count(delimiter, line.index(" #")) * (delimiter != _SPACE) == 0
+    ):
+        line = line[: line.index(" #")]
+    if delimiter == _SPACE:
+        return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
+    if '"' in line and len(line) < csv.field_size_limit():
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    return [cell.strip() for cell in line.split(delimiter)]
+
+
+def _fitted(cells: list[str], width: int) -> list[str] | None:
+    """The cells without trailing empty ones beyond `width`, if that many remain."""
+    return cells[:width] if len(cells) >= width and not any(cells[width:]) else None
+
+
+def _rows(
+    path: Path, lines: list[str], layout: _Layout, misfits: list[int]
+) -> Iterator[tuple[int, list[str]]]:
+    ends = np.cumsum(layout.spans).tolist()
+    usual = {name for name in layout.names if is_usual(name)}
+    for index, line in content_lines(lines, layout.start):
+        cells = _split(line, layout.delimiter)
+        if len(usual) > 1 and usual.issubset(cells):
+            if _fitted(cells, len(layout.names)) != layout.names:
+                raise InputError(
+                    f"{path}, line {index + 1}: a second table starts here. Keep one table in a file."
+                )
+        elif (fitted := _fitted(cells, ends[-1])) is None:
+            misfits.append(index + 1)
+        elif ends[-1] == len(ends):
+            yield index + 1, fitted
+        else:
+            yield (
+                index + 1,
+                [" ".join(fitted[end - span : end]) for end, span in zip(ends, layout.spans, strict=True)],
+            )
+
+
+def _find_layout(lines: list[str]) -> _Layout | None:
+    """The delimiter that gives the most usual names, then a header, then the largest share of numbers."""
+    sample = list(islice(content_lines(lines), _SAMPLE_LINES))
+    best, best_score = None, (0, False, 0.0)
+    for delimiter in ("\t", ";", "|", ",", _SPACE):
+        rows = [(index, _split(line, delimiter)) for index, line in sample]
+        data = [(index, cells) for index, cells in rows if sum(map(is_number, cells)) >= 2]
+        if not data:
+            continue
+        width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
+        data = [(index, cells) for index, cells in data if len(cells) == width]
+        layout = _layout_above(lines, data[0][0], data[0][1], delimiter)
+        share = sum(sum(map(is_number, cells)) for _, cells in data) / (width * len(sample))
+        # Spaces inside "12 30 00" give many numbers, but a true delimiter that fits every row is surer.
+        sure = delimiter in "\t;|" and len(data) > 0.9 * (len(sample) - len(lines[: data[0][0]]))
+        score = (sum(map(is_usual, layout.names)), layout.has_header, share + sure)
+        if score > best_score:
+            best, best_score = layout, score
+    return best
+
+
+def _layout_above(lines: list[str], first: int, cells: list[str], delimiter: str) -> _Layout:
+    """Find the header, which may be a comment, among the lines above the first row of numbers."""
+    candidates = []
+    for index in range(max(0, first - _SAMPLE_LINES), first):
+        names = _header_cells(lines[index], delimiter)
+        if spans := _spans(names, cells, delimiter):
+            candidates.append((sum(map(is_usual, names)), not _is_unit_row(names), index, names, spans))
+    if not candidates:
+        width = len(cells)
+        return _Layout(delimiter, first, [str(n + 1) for n in range(width)], [""] * width, [1] * width, False)
+    *_, header, names, spans = max(candidates)
+    names = (names + [""] * len(spans))[: len(spans)]
+    units, start = [""] * len(names), header + 1
+    for index in range(header + 1, first):
+        row = _header_cells(lines[index], delimiter)
+        if _is_unit_row(row):
+            units, start = _aligned_units(row, names, delimiter), index + 1
+            break
+    return _Layout(delimiter, start, names, units, spans, True)
+
+
+def _header_cells(line: str, delimiter: str) -> list[str]:
+    line = re.sub(r'^ *("?)(?:[#%!]+|//) *', r"\1", line)
+    if delimiter == _SPACE and not re.match(r"\s*[(\[]", line):
+        # Keep "RA (deg)" together.
+        line = re.sub(r"\s*([(\[][^)\]]*[)\]])", lambda match: match[1].replace(" ", ""), line)
+    return _split(line, delimiter)
+
+
+def _spans(names: list[str], cells: list[str], delimiter: str) -> list[int] | None:
+    """How the names share out the fields of a row, or None if they are no header for it."""
+    words = [name for name in names if re.search(r"[^\W\d]", name) and not is_number(name)]
+    if len(words) < 2 or sum(map(is_number, names)) >= 2:
+        return None
+    while not names[-1] and (len(names) > len(cells) or not any(cells[len(names) - 1 :])):
+        names = names[:-1]
+    if _fitted(cells, len(names)):
+        return [1] * len(names)
+    spans = [3 if split_name(name)[0] in _ANGLES else 1 for name in names]
+    return spans if delimiter == _SPACE and sum(spans) == len(cells) else None
+
+
+def _is_unit_row(cells: Iterable[str]) -> bool:
+    cells = list(cells)
+    return sum(bool(UNITS.get(plain(cell))) for cell in cells) >= 2 and sum(map(is_number, cells)) < 2
+
+
+def _aligned_units(row: list[str], names: list[str], delimiter: str) -> list[str]:
+    """Among spaces an empty unit leaves no trace; the units of angle then go to the angles in order."""
+    if delimiter != _SPACE or len(row) == len(names):
+        return (row + [""] * len(names))[: len(names)]
+    units = iter(cell for cell in row if UNITS.get(plain(cell)) in ("deg", "rad", "hours"))
+    return [next(units, "") if split_name(name)[0] in _ANGLES else "" for name in names]

@@ -1,0 +1,50 @@
+"""The two official 2dFGRS layouts: the best observations, and all spectra. Neither has a header."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from twodf_sh.survey.readers.delimited import content_lines, string_columns
+from twodf_sh.survey.readers.table import Column, RawTable
+
+# Serial number, number of spectra, name, plate, then the B1950 position.
+_OBJECT = re.compile(
+    r"\s*\d+\s+\d+\s+[A-Za-z]\S+\s+\d+\s+\d+\s+\d+\s+[\d.,]+\s+[+-]?\s*\d+\s+\d+\s+[\d.,]+\s"
+)
+_SPECTRUM = re.compile(r"\s*\d+\s+[A-Za-z]\S+\s")
+_LONE_SIGN = re.compile(r"(?<=\s)([+-])\s+(?=\d)")
+# By the number of tokens on an object's line: the layout, and where z_helio is. Quality is token 26 in both.
+_LAYOUTS = {35: ("2dFGRS best observations", 24), 28: ("2dFGRS all spectra", 25)}
+_NAMES = ("plate", "RAJ2000", "DEJ2000", "BJSEL", "z_helio", "quality")
+
+
+def read_idz(path: Path, lines: list[str]) -> RawTable | None:
+    """One row an object, or None if the file has neither layout."""
+    sample = list(islice(content_lines(lines), 50))
+    objects = [(index, len(_tokens(line))) for index, line in sample if _OBJECT.match(line)]
+    width = next((width for _, width in objects if width in _LAYOUTS), None)
+    if width is None:
+        return None
+    start = objects[0][0]
+    misfits = [index + 1 for index, line in sample if index < start and len(line.split()) > 15]
+    columns, numbers = string_columns(_objects(lines, start, width, misfits), len(_NAMES))
+    named = [Column(name, values) for name, values in zip(_NAMES, columns, strict=True)]
+    return RawTable(path, _LAYOUTS[width][0], named, {}, numbers, misfits)
+
+
+def _tokens(line: str) -> list[str]:
+    return _LONE_SIGN.sub(r"\1", line).split()
+
+
+def _objects(lines: list[str], start: int, width: int, misfits: list[int]) -> Iterator[tuple[int, list[str]]]:
+    redshift = _LAYOUTS[width][1]
+    for index, line in content_lines(lines, start):
+        if width == 28 and _SPECTRUM.match(line):
+            continue
+        tokens = _tokens(line)
+        if len(tokens) == width:
+            ra, dec = " ".join(tokens[10:13]), " ".join(tokens[13:16])
+            yield index + 1, [tokens[3], ra, dec, tokens[17], tokens[redshift], tokens[26]]
+        else:
+            misfits.append(index + 1)

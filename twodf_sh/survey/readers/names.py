@@ -1,0 +1,64 @@
+"""The usual names of columns and units."""
+
+import re
+
+# In order of preference, as `plain` spells them. A name that states its frame has that frame.
+POSITIONS: list[tuple[str | None, tuple[str, ...], tuple[str, ...]]] = [
+    (
+        "j2000",
+        ("raj2000", "ra2000", "raicrs", "alphaj2000"),
+        ("dej2000", "decj2000", "dec2000", "de2000", "deicrs", "decicrs", "deltaj2000"),
+    ),
+    (None, ("ra", "rightascension", "alpha"), ("dec", "de", "decl", "declination", "delta")),
+    ("b1950", ("rab1950", "ra1950"), ("deb1950", "decb1950", "de1950", "dec1950")),
+    ("galactic", ("glon", "gall", "lii", "l"), ("glat", "galb", "bii", "b")),
+    ("ecliptic", ("elon",), ("elat",)),
+]
+VELOCITIES = ("czhelio", "czhel", "cz", "vhelio", "vhel", "hrv", "czcmb", "vcmb", "velocity", "vel")
+USUAL = {
+    "z": ("zhelio", "zhel", "redshift", "zspec", "specz", "zsp", "z", "zobs", "zcmb", *VELOCITIES),
+    "weight": ("weight", "weights", "weighttot", "wtot", "wt", "w"),
+    "magnitude": ("bjsel", "magnitude", "mag", "bj", "bjmag", "bjg"),
+    "plate": ("plate", "ukst"),
+    "quality": ("qz", "quality", "zquality", "zqual", "qual", "q"),
+}
+_KNOWN = {name for names in USUAL.values() for name in names} | {
+    name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes
+}
+_SPELLINGS = {
+    "deg": ("deg", "degs", "degree", "degrees", "decimaldegrees", "d", "dms", "ddmmss", "°"),
+    "rad": ("rad", "rads", "radian", "radians"),
+    "hours": ("h", "hr", "hrs", "hour", "hours", "hourangle", "hms", "hhmmss"),
+    "arcmin": ("arcmin",),
+    "arcsec": ("arcsec",),
+    "km/s": ("kms", "kms1", "kmsec"),
+    "m/s": ("ms", "ms1"),
+    "": ("", "none", "dimensionless", "unitless", "redshift", "z", "1", "na"),
+}
+UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_UNIT_SUFFIX = re.compile(
+    r"(.+?)[_ /.]*(degrees|deg|radians|rad|hours|hms|dms|km/?s|(?<=_)hr?)", re.IGNORECASE
+)
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+
+
+def plain(word: str) -> str:
+    """Lower case, without punctuation or spaces."""
+    return re.sub(r"[^a-z0-9°]", "", word.lower())
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The plain name and the unit in it: "RA (J2000) [deg]" and "raj2000_deg" give ("raj2000", "deg")."""
+    stem, unit = _BRACKETS.sub("", name).strip(), ""
+    if match := _UNIT_SUFFIX.fullmatch(stem):
+        stem, unit = match.groups()
+    for remark in (part for remarks in _BRACKETS.findall(name) for part in remarks.split(",")):
+        if re.fullmatch(r"[jb]?(2000|1950)0?|icrs|helio|cmb", plain(remark)):
+            stem += plain(remark).replace("20000", "2000").replace("19500", "1950")
+        else:
+            unit = remark
+    return plain(stem), unit
+
+
+def is_usual(name: str) -> bool:
+    return split_name(name)[0] in _KNOWN
