@@ -23,7 +23,9 @@ _FINEST_CELLS = 64
 def check_galaxies_in_mask(source: MapFile, mask: SkyMap, directions: Floats, region: str) -> None:
     """Warn if a few of the galaxies lie outside the mask, and refuse if many do."""
     outside = int((mask.at(directions) <= 0).sum())
-    message = f"{source.path}: {outside:,} of the {len(directions):,} galaxies of region `{region}` lie outside this mask."
+    message = (
+        f"{source.path}: {outside:,} of {len(directions):,} galaxies in `{region}` lie outside this mask."
+    )
     if outside > _FATAL * len(directions):
         raise InputError(f"{message} {_likely_cause(source, directions)}")
     if outside:
@@ -34,8 +36,9 @@ def check_mask_is_filled(source: MapFile, mask: SkyMap, directions: Floats, regi
     """Warn if parts of the mask have no galaxies, and refuse if large parts have none."""
     share = empty_share(mask, directions)
     message = (
-        f"{source.path}: {share:.0%} of this mask in region `{region}` has no galaxies, and would count as a void. "
-        "Check its `ordering` and `frame` and that the catalogue is whole, or narrow the region's `ra` and `dec`."
+        f"{source.path}: {share:.0%} of this mask in region `{region}` has no galaxies, and would count as "
+        "a void. Check its `ordering` and `frame` and that the catalogue is whole, or narrow the region's "
+        "`ra` and `dec`."
     )
     if share > _FATAL:
         raise InputError(message)
@@ -68,6 +71,6 @@ def _likely_cause(source: MapFile, directions: Floats) -> str:
             if (read_mask(reading).at(directions) <= 0).mean() < _FATAL / 2:
                 return f"They fit if it is read with `mask: {{path: {source.path.name}, {option}}}`."
     return (
-        "Check the mask's `ordering` and `frame`, and the catalogue's `units` and `frame`. If the mask is meant "
-        "to cover only some of the galaxies, give the region a range of `ra` and `dec`."
+        "Check the mask's `ordering` and `frame`, and the catalogue's `units` and `frame`. If the mask is "
+        "meant to cover only some of the galaxies, give the region a range of `ra` and `dec`."
     )

@@ -1,6 +1,6 @@
 """Calibrating each plate from its own galaxies (Percival et al. 2004, section 6.6).
 
-On each plate m_self = a m + b. The number of galaxies beyond z = 0.25 fixes m_self at the magnitude limit, and
+On each plate m_self = a m + b. The number of galaxies beyond z = 0.25 fixes m_self at the limit, and
 the maximum-likelihood M* fixes it at brighter magnitudes. The region as a whole sets both zero points, so
 that only the differences between plates are changed.
 """
@@ -73,7 +73,7 @@ def self_calibrate(
     slopes, offsets, fitted = _fit_plates(old, old.mag_limit, plates, areas, settings.cosmology)
 
     footprint = replace(old.mask, values=sample.mask.at(old.mask.directions()))
-    sky = SkySelection(footprint, mag_limit_map, mu_map, old.mag_limit)
+    sky = SkySelection(footprint, mag_limit_map or old.mag_limit, mu_map)
     limit = float((slopes[pixel_plate] * sky.depth + offsets[pixel_plate]).min())
     old_scale_limits = (limit - offsets) / slopes
     mask = sky.mask_to(old_scale_limits[pixel_plate])
@@ -103,8 +103,9 @@ def _fit_plates(
     candidates = np.flatnonzero((counts.sum() * areas / areas.sum() >= _MIN_DISTANT) & (counts > 0))
     if len(candidates) < 2:
         raise InputError(
-            f"Region `{sample.name}` has {distant.sum():,} galaxies at {_FAR} < z < {_FARTHEST} on {len(plates)} "
-            f"plates. Self-calibration needs {_MIN_DISTANT} a plate: give a catalogue that is not cut in redshift."
+            f"Region `{sample.name}` has {distant.sum():,} galaxies at {_FAR} < z < {_FARTHEST} on "
+            f"{len(plates)} plates. Self-calibration needs {_MIN_DISTANT} a plate: give a catalogue that is "
+            "not cut in redshift."
         )
     densities = counts[candidates] / areas[candidates]
     shifts = _limit_shifts(densities, areas[candidates], limit, galaxies.z[distant].max(), background)

@@ -17,7 +17,7 @@ from twodf_sh.survey.readers.masks import read_magnitude_map, read_mask
 from twodf_sh.survey.readers.n_of_z import read_n_of_z
 from twodf_sh.survey.readers.options import MapFile
 from twodf_sh.survey.readers.rows import note_drops, summarise
-from twodf_sh.survey.reduction import cut_in_redshift, keep, separable_sample
+from twodf_sh.survey.reduction import cut_in_redshift, keep, separable_sample, without_faint_losses
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.sky import SkyBox
 from twodf_sh.survey.skymap import SkyMap
@@ -30,8 +30,9 @@ _EDGE_NSIDE = 256
 
 
 def load_samples(survey: Survey) -> tuple[list[Sample], dict[str, Any]]:
-    """The sample of each region, and a report fit for JSON in which n_rows = n_used + all that was dropped."""
+    """The sample of each region, and a report fit for JSON in which n_rows = n_used + all dropped."""
     catalogue, report = read_catalogue(survey.catalogue, survey.options)
+    log.info("%s: columns %s, in %s.", report["file"], report["columns"], report["frame"])
     _check_catalogue(survey, catalogue, report)
     samples, regions = [], {}
     taken = np.zeros(len(catalogue), dtype=bool)
@@ -39,7 +40,6 @@ def load_samples(survey: Survey) -> tuple[list[Sample], dict[str, Any]]:
     _check_apart(masks)
     dropped = Counter(report["dropped"])
     directions = catalogue.directions()
-    # Masks claim their galaxies first, since the boxes of masked regions may overlap.
     boxes = {
         name: region.box.contains(catalogue.ra, catalogue.dec) for name, region in survey.regions.items()
     }
@@ -61,8 +61,8 @@ def _check_catalogue(survey: Survey, catalogue: Catalogue, report: dict[str, Any
         raise InputError(f"{survey.catalogue}: {' '.join(report['doubts'])}")
     if survey.settings.luminosity_bias == "magnitudes" and catalogue.magnitude is None:
         raise InputError(
-            f"{survey.catalogue} has no magnitudes, which `luminosity_bias: magnitudes` needs. Name them with "
-            "`columns: {magnitude: ...}`, or set `luminosity_bias: redshift`."
+            f"{survey.catalogue} has no magnitudes, which `luminosity_bias: magnitudes` needs. Name them "
+            "with `columns: {magnitude: ...}`, or set `luminosity_bias: redshift`."
         )
     column, frame = report["columns"]["z"], survey.settings.redshift_frame
     for mark, named in (("hel", "heliocentric"), ("cmb", "cmb")):
@@ -89,7 +89,8 @@ def _region_mask(name: str, region: Region, catalogue: Catalogue) -> SkyMap | No
     mask = mask.select(mask.values >= region.min_completeness)
     if not len(mask.pixels):
         raise InputError(
-            f"{region.mask.path} leaves nothing of region `{name}`. Check its `ra`, `dec` and `min_completeness`."
+            f"{region.mask.path} leaves nothing of region `{name}`. Check its `ra`, `dec` and "
+            "`min_completeness`."
         )
     check_mask_is_filled(region.mask, mask, directions[mask.at(directions) > 0], name)
     return mask
@@ -104,10 +105,12 @@ def _region_sample(
     sample = Sample(name, galaxies, mask, region.box, limit, n_of_z)
     dropped: Counter[str] = Counter()
     report: dict[str, Any] = {"mag_limit": limit}
-    maps = [_magnitude_map(source, galaxies, name) for source in (region.mag_limit_map, region.mu_map)]
-    if len(galaxies) and (survey.self_calibrate or any(maps) or (limit and galaxies.magnitude is not None)):
+    depth, mu = (_magnitude_map(source, galaxies, name) for source in (region.mag_limit_map, region.mu_map))
+    if mask and mu and region.mask_includes_mu:
+        sample = replace(sample, mask=without_faint_losses(mask, mu, depth or limit or 0.0))
+    if len(galaxies) and (survey.self_calibrate or depth or mu or (limit and galaxies.magnitude is not None)):
         reduce = self_calibrate if survey.self_calibrate else separable_sample
-        sample, report = reduce(sample, settings, maps[0], maps[1], survey.seed)
+        sample, report = reduce(sample, settings, depth, mu, survey.seed)
         dropped.update(report["dropped"])
     else:
         sample = cut_in_redshift(sample, settings, dropped)
@@ -138,6 +141,6 @@ def _check_apart(masks: dict[str, SkyMap | None]) -> None:
         # Pixels along a common edge may belong to both.
         if shared > 0.02 * min(coarse.area, fine.area):
             raise InputError(
-                f"The masks of regions `{names[0]}` and `{names[1]}` overlap, but their likelihoods are multiplied "
-                "as if independent. Give them separate ranges of `ra` or `dec`."
+                f"The masks of regions `{names[0]}` and `{names[1]}` overlap, but their likelihoods are "
+                "multiplied as if independent. Give them separate ranges of `ra` or `dec`."
             )

@@ -35,7 +35,7 @@ def keep(galaxies: Catalogue, wanted: Bools, reason: str, dropped: Counter[str])
 def cut_in_redshift(sample: Sample, settings: Settings, dropped: Counter[str]) -> Sample:
     z, (low, high) = sample.galaxies.z, settings.z_range
     return replace(
-        sample, galaxies=keep(sample.galaxies, (z >= low) & (z <= high), "outside z_range", dropped)
+        sample, galaxies=keep(sample.galaxies, (z >= low) & (z < high), "outside z_range", dropped)
     )
 
 
@@ -55,10 +55,11 @@ def separable_sample(
     mu_map: SkyMap | None = None,
     seed: int = 0,
 ) -> tuple[Sample, dict[str, Any]]:
-    """Cut to one magnitude limit and to `z_range`, and thin so that completeness is the same at all magnitudes.
+    """Cut to one magnitude limit and to `z_range`, and thin to the same completeness at all magnitudes.
 
-    The limit is `sample.mag_limit`, or if that is None the one of largest effective volume. The mask given
-    is the share of all targets with a redshift; the mask returned is the chance that a galaxy is kept.
+    The limit is `sample.mag_limit`, or if that is None the one of largest effective volume. A galaxy is
+    taken to have been observed with chance mask x c_z(m, mu), down to the local limit. The mask returned is
+    the chance that it is in the new sample. The report has the limit and the galaxies dropped, by reason.
     """
     dropped: Counter[str] = Counter()
     reduced = cut_in_redshift(
@@ -83,11 +84,11 @@ def uniform_sample(
         raise InputError(
             f"Region `{sample.name}` has maps of depth or mu but no completeness. Give it a `mask`."
         )
-    mask = sample.mask and SkySelection(sample.mask, mag_limit_map, mu_map, limit).mask_to(limit)
+    mask = sample.mask and SkySelection(sample.mask, mag_limit_map or limit, mu_map).mask_to(limit)
     if mask and not len(mask.pixels):
         raise InputError(
-            f"No part of region `{sample.name}` is as deep as {limit:g}. Choose a brighter `mag_limit`, and check "
-            "that the maps cover the mask."
+            f"No part of region `{sample.name}` is as deep as {limit:g}. Choose a brighter `mag_limit`, and "
+            "check that the maps cover the mask."
         )
     galaxies = cut_to_limit(
         replace(sample, mask=mask), np.full(len(sample.galaxies), limit), mu_map, seed, dropped
@@ -119,7 +120,7 @@ def cut_to_limit(
 def best_limit(
     sample: Sample, settings: Settings, mag_limit_map: SkyMap | None, mu_map: SkyMap | None
 ) -> float:
-    """The limit, to 0.01 mag, that maximises V_eff = int dV [nP/(1 + nP)]^2, with n from the luminosity function."""
+    """The limit, to 0.01 mag, that maximises V_eff = int dV [nP/(1 + nP)]^2. n is the Schechter density."""
     if sample.mask is None or mag_limit_map is None:
         raise InputError(
             f"Region `{sample.name}` needs a `mask` and a `mag_limit_map`, or a number for `mag_limit`."
@@ -151,26 +152,32 @@ def best_limit(
 
 
 class SkySelection:
-    """Completeness, depth and mu on common pixels. Without a map of it, the depth is `depth` everywhere."""
+    """Completeness, depth and mu on common pixels."""
 
-    def __init__(
-        self, mask: SkyMap, mag_limit_map: SkyMap | None, mu_map: SkyMap | None, depth: float = 0.0
-    ) -> None:
-        self.mask = mask.at_nside(max(each.nside for each in (mask, mag_limit_map, mu_map) if each))
+    def __init__(self, mask: SkyMap, depth: SkyMap | float, mu_map: SkyMap | None) -> None:
+        self.mask = mask.at_nside(
+            max(each.nside for each in (mask, depth, mu_map) if isinstance(each, SkyMap))
+        )
         directions = self.mask.directions()
-        self.depth = mag_limit_map.at(directions) if mag_limit_map else np.full(len(directions), depth)
+        self.depth = depth.at(directions) if isinstance(depth, SkyMap) else np.full(len(directions), depth)
         self.mu = mu_map.at(directions) if mu_map else None
 
     def mask_to(self, limit: float | Floats) -> SkyMap:
-        """R c_z(limit)/<c_z> where the sky is deep enough; the mean is over all targets there."""
+        """The mask times c_z(limit), where the sky is deep enough."""
         values = self.mask.values * (self.depth + _ROUNDING >= limit)
         if self.mu is not None:
-            values = values * redshift_success(limit, self.mu) / _mean_success(self.depth, self.mu)
+            values = values * redshift_success(limit, self.mu)
         return SkyMap(self.mask.nside, self.mask.pixels, values).select(values > 0)
 
 
-def _mean_success(depth: ArrayLike, mu: Floats) -> Floats:
-    """The mean of c_z over counts dN/dm ~ exp(a m) that end at m = depth."""
-    end = np.minimum(depth, mu)
-    observable = np.exp(_COUNT_SLOPE * (end - depth))
-    return 0.99 * observable * (1 - np.exp(end - mu) * _COUNT_SLOPE / (_COUNT_SLOPE + 1))
+def without_faint_losses(mask: SkyMap, mu_map: SkyMap, depth: SkyMap | float) -> SkyMap:
+    """R/<c_z>: from the share R of all targets that have a redshift, the factor that multiplies c_z(m, mu).
+
+    The mean is over counts dN/dm ~ exp(a m) that end at the depth of the pixel.
+    """
+    sky = SkySelection(mask, depth, mu_map)
+    assert sky.mu is not None
+    end = np.minimum(sky.depth, sky.mu)
+    observable = np.exp(_COUNT_SLOPE * (end - sky.depth))
+    mean = 0.99 * observable * (1 - np.exp(end - sky.mu) * _COUNT_SLOPE / (_COUNT_SLOPE + 1))
+    return replace(sky.mask, values=sky.mask.values / np.where(sky.mu > 0, mean, 1))

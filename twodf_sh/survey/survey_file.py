@@ -28,6 +28,7 @@ class Region:
     mag_limit: float | Literal["optimise"] | None = None
     mag_limit_map: MapFile | None = None
     mu_map: MapFile | None = None
+    mask_includes_mu: bool = True
 
     @property
     def box(self) -> SkyBox:
@@ -58,7 +59,7 @@ class _General:
 
 def read_survey_file(path: Path) -> Survey:
     """Read and check a survey file, without opening the files that it names."""
-    text = read_text(path, _MAX_BYTES)
+    text = read_text(path, _MAX_BYTES, words_matter=True)
     content = parse_yaml(text, str(path))
     place = Place(str(path), path.absolute().parent)
     groups = (_General, CatalogueOptions, Region, Settings)
@@ -69,9 +70,12 @@ def read_survey_file(path: Path) -> Survey:
     )
     general = build(_General, general_keys, place)
     _check_between(general.seed, 0, 2**63, place.inside("seed"))
+    regions = _regions(content.get("regions"), build(Region, region_keys, place), place)
+    if general.self_calibrate and not all(region.mask and region.mag_limit for region in regions.values()):
+        raise place.error("`self_calibrate` needs a `mask` and a `mag_limit` in every region. Add them.")
     return Survey(
         options=build(CatalogueOptions, option_keys, place),
-        regions=_regions(content.get("regions"), build(Region, region_keys, place), place),
+        regions=regions,
         settings=settings_from_mapping(setting_keys, str(path)),
         text=text,
         **asdict(general),

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import re
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.readers.columns import find_column, missing_column, unit_of
 from twodf_sh.survey.readers.formats import read_table
 from twodf_sh.survey.readers.names import USUAL, VELOCITIES, split_name
-from twodf_sh.survey.readers.numbers import numbers
+from twodf_sh.survey.readers.numbers import large_numbers, numbers
 from twodf_sh.survey.readers.options import CatalogueOptions
 from twodf_sh.survey.readers.positions import read_positions
 from twodf_sh.survey.readers.rows import Rows, summarise
@@ -91,7 +90,7 @@ def read_weights(rows: Rows, column: Column | None, asked: str | None) -> Floats
                 "%s: %s not used. To weight by one, set `columns: {weight: ...}`.", rows.table.path, partial
             )
         return None
-    weights = numbers(column)
+    weights = large_numbers(rows.table, column)
     rows.require(column, weights, "weight")
     if rows.table.header.get("SIGNEDWT") is not True:
         rows.drop(weights <= 0, "weight not positive")
@@ -102,13 +101,7 @@ def _redshifts(rows: Rows, column: Column, override: str | None) -> tuple[Floats
     by_name = "km/s" if split_name(column.name)[0] in VELOCITIES else "redshift"
     unit = override or unit_of(rows.table, column, _PER_REDSHIFT, "z") or by_name
     where = f"{rows.table.path}: column `{column.name}`"
-    if unit != "redshift" and column.is_text:
-        marked = [cell for cell in column.values.tolist() if "," in cell]
-        if marked and all(re.fullmatch(r"[+-]?\d{1,3},\d{3}", cell) for cell in marked):
-            raise InputError(
-                f"{where} has '{marked[0]}', whose comma may mark decimals or thousands. Save it without."
-            )
-    values = numbers(column)
+    values = large_numbers(rows.table, column)
     rows.require(column, values, "redshift")
     z = values / _PER_REDSHIFT[unit]
     rows.drop(z <= 0, "redshift not positive")
@@ -116,8 +109,9 @@ def _redshifts(rows: Rows, column: Column, override: str | None) -> tuple[Floats
         typical = np.median(z[rows.usable])
         if typical > _HIGHEST_REDSHIFT or (unit != "redshift" and typical < 5e-4):
             raise InputError(
-                f"{where} has a median of {typical * _PER_REDSHIFT[unit]:g}, which is no galaxy's {unit}. Set "
-                "`units: {z: km/s}` for cz or `units: {z: redshift}`, or choose with `columns: {z: ...}`."
+                f"{where} has a median of {typical * _PER_REDSHIFT[unit]:g}, which is no galaxy's {unit}. "
+                "Set `units: {z: km/s}` for cz or `units: {z: redshift}`, or choose with `columns: "
+                "{z: ...}`."
             )
     rows.drop(z > _HIGHEST_REDSHIFT, f"redshift above {_HIGHEST_REDSHIFT:g}")
     return z, unit

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from twodf_sh.errors import InputError
-from twodf_sh.survey.readers.names import POSITIONS, UNITS, USUAL, plain, split_name
+from twodf_sh.survey.readers.names import ANGLES, POSITIONS, UNITS, USUAL, plain, split_name
 from twodf_sh.survey.readers.options import Columns
 from twodf_sh.survey.readers.schema import suggestion
 from twodf_sh.survey.readers.table import Column, RawTable
@@ -42,7 +42,8 @@ def find_column(table: RawTable, role: str, chosen: Columns) -> Column | None:
 
 def find_position(table: RawTable, chosen: Columns) -> tuple[Column, Column]:
     """The columns of longitude and latitude."""
-    table = replace(table, columns=[*table.columns, *_joined_angles(table)])
+    if joined := _joined_angles(table):
+        table = replace(table, columns=[*(c for c in table.columns if not c.name.endswith("-")), *joined])
     for _, longitudes, latitudes in POSITIONS:
         ra = named_column(table, chosen.ra) if chosen.ra else usual_column(table, longitudes, "ra")
         dec = named_column(table, chosen.dec) if chosen.dec else usual_column(table, latitudes, "dec")
@@ -79,8 +80,9 @@ def unit_of(table: RawTable, column: Column, allowed: Iterable[str], role: str) 
 def missing_column(table: RawTable, what: str) -> InputError:
     if table.header.get("UNNAMED"):
         return InputError(
-            f"{table.path} has no header that fits its {len(table.columns)} columns (decimal commas need another "
-            "delimiter). Add a line of names such as `ra dec z`, or set `columns: {ra: 1, dec: 2, z: 3}`."
+            f"{table.path} has no header that fits its {len(table.columns)} columns (decimal commas need "
+            "another delimiter). Add a line of names such as `ra dec z`, or set `columns: "
+            "{ra: 1, dec: 2, z: 3}`."
         )
     names = ", ".join(column.name for column in table.columns[:40])
     return InputError(
@@ -90,8 +92,7 @@ def missing_column(table: RawTable, what: str) -> InputError:
 
 
 def _unusual(*columns: Column) -> bool:
-    usual = {name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes}
-    return any(split_name(column.name)[0] not in usual for column in columns)
+    return any(split_name(column.name)[0] not in ANGLES for column in columns)
 
 
 def _only(table: RawTable, found: list[Column], key: str) -> Column:

@@ -6,7 +6,7 @@ astropy's guessing readers take a title for the header and know no decimal comma
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -14,15 +14,17 @@ from pathlib import Path
 import numpy as np
 
 from twodf_sh.errors import InputError
-from twodf_sh.survey.readers.names import POSITIONS, UNITS, is_usual, plain, split_name
+from twodf_sh.survey.readers.names import ANGLES, UNITS, is_usual, plain, split_name
 from twodf_sh.survey.readers.numbers import is_number
 from twodf_sh.survey.readers.table import Column, RawTable
 
 _SPACE = " "
-_COMMENT = ("#", "%", "!", "//", '"#')
-_RULER = re.compile(r"[-=+|;,:\s\"]*")
+# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
+_COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|!|//)')
+_FOOTER = re.compile(r'\s*"?(grand total|totals?|sum|mean|average)\b', re.IGNORECASE)
+_OPEN_QUOTE = re.compile(r'(^|[,;|\t])"([^"]|"")*$')
+_RULER = re.compile(r"[-=+|;,:\s\"]*|```\w*")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
-_ANGLES = {name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes}
 _SAMPLE_LINES = 300
 
 
@@ -40,6 +42,7 @@ class _Layout:
 
 def read_delimited(path: Path, lines: list[str]) -> RawTable:
     """Columns of strings. Without a header they are named "1", "2" and so on."""
+    _join_quoted(lines)
     layout = _find_layout(lines)
     if layout is None:
         raise InputError(
@@ -69,19 +72,26 @@ def string_columns(rows: Iterator[tuple[int, list[str]]], width: int) -> tuple[l
 
 
 def content_lines(lines: list[str], start: int = 0) -> Iterator[tuple[int, str]]:
-    """Index and text of the lines that are not blank, comments or rules."""
+    """Index and text of the lines that are not blank, comments, rules or totals."""
     for index, line in enumerate(islice(lines, start, None), start):
-        if not (line.lstrip().startswith(_COMMENT) or _RULER.fullmatch(line)):
+        if not (_COMMENT.match(line) or _FOOTER.match(line) or _RULER.fullmatch(line)):
             yield index, line
 
 
+def _join_quoted(lines: list[str]) -> None:
+    """Bring a quoted cell with line breaks onto one line, leaving blank lines so that the numbers hold."""
+    for index, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _COMMENT.match(line):
+            end = next((n for n, later in enumerate(lines[index + 1 : index + 10]) if '"' in later), None)
+            if end is not None and re.match(r'([^"]|"")*"([,;|\t]|$)', lines[index + 1 + end]):
+                span = slice(index, index + end + 2)
+                lines[span] = [" ".join(lines[span])] + [""] * (end + 1)
+
+
 def _split(line: str, delimiter: str) -> list[str]:
-    if (
-        " #" in line
-        and '"' not in line
-        and line.count(delimiter, line.index(" #")) * (delimiter != _SPACE) == 0
-    ):
-        line = line[: line.index(" #")]
+    data, _, remark = line.partition(" # ")
+    if remark and '"' not in data and (delimiter == _SPACE or delimiter not in remark):
+        line = data
     if delimiter == _SPACE:
         return [quoted or bare for quoted, bare in _WORD.findall(line)] if '"' in line else line.split()
     if '"' in line and len(line) < csv.field_size_limit():
@@ -131,7 +141,7 @@ def _find_layout(lines: list[str]) -> _Layout | None:
         layout = _layout_above(lines, data[0][0], data[0][1], delimiter)
         share = sum(sum(map(is_number, cells)) for _, cells in data) / (width * len(sample))
         # Spaces inside "12 30 00" give many numbers, but a true delimiter that fits every row is surer.
-        sure = delimiter in "\t;|" and len(data) > 0.9 * (len(sample) - len(lines[: data[0][0]]))
+        sure = delimiter in "\t;|" and len(data) > 0.9 * (len(sample) - data[0][0])
         score = (sum(map(is_usual, layout.names)), layout.has_header, share + sure)
         if score > best_score:
             best, best_score = layout, score
@@ -147,7 +157,11 @@ def _layout_above(lines: list[str], first: int, cells: list[str], delimiter: str
             candidates.append((sum(map(is_usual, names)), not _is_unit_row(names), index, names, spans))
     if not candidates:
         width = len(cells)
-        return _Layout(delimiter, first, [str(n + 1) for n in range(width)], [""] * width, [1] * width, False)
+        # A faulty first row is still a row, and must be counted.
+        start = next(
+            (n for n, line in content_lines(lines[:first]) if is_number(_split(line, delimiter)[0])), first
+        )
+        return _Layout(delimiter, start, [str(n + 1) for n in range(width)], [""] * width, [1] * width, False)
     *_, header, names, spans = max(candidates)
     names = (names + [""] * len(spans))[: len(spans)]
     units, start = [""] * len(names), header + 1
@@ -160,7 +174,7 @@ def _layout_above(lines: list[str], first: int, cells: list[str], delimiter: str
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
-    line = re.sub(r'^ *("?)(?:[#%!]+|//) *', r"\1", line)
+    line = re.sub(r'^ *("?)(?:[#%!]+|//) *(?:\w+: +)?', r"\1", line)
     if delimiter == _SPACE and not re.match(r"\s*[(\[]", line):
         # Keep "RA (deg)" together.
         line = re.sub(r"\s*([(\[][^)\]]*[)\]])", lambda match: match[1].replace(" ", ""), line)
@@ -176,12 +190,11 @@ def _spans(names: list[str], cells: list[str], delimiter: str) -> list[int] | No
         names = names[:-1]
     if _fitted(cells, len(names)):
         return [1] * len(names)
-    spans = [3 if split_name(name)[0] in _ANGLES else 1 for name in names]
+    spans = [3 if split_name(name)[0] in ANGLES else 1 for name in names]
     return spans if delimiter == _SPACE and sum(spans) == len(cells) else None
 
 
-def _is_unit_row(cells: Iterable[str]) -> bool:
-    cells = list(cells)
+def _is_unit_row(cells: list[str]) -> bool:
     return sum(bool(UNITS.get(plain(cell))) for cell in cells) >= 2 and sum(map(is_number, cells)) < 2
 
 
@@ -190,4 +203,4 @@ def _aligned_units(row: list[str], names: list[str], delimiter: str) -> list[str
     if delimiter != _SPACE or len(row) == len(names):
         return (row + [""] * len(names))[: len(names)]
     units = iter(cell for cell in row if UNITS.get(plain(cell)) in ("deg", "rad", "hours"))
-    return [next(units, "") if split_name(name)[0] in _ANGLES else "" for name in names]
+    return [next(units, "") if split_name(name)[0] in ANGLES else "" for name in names]

@@ -19,7 +19,7 @@ from twodf_sh.survey.skymap import SkyMap
 
 
 def describe_file(path: Path) -> dict[str, Any]:
-    """A summary fit for JSON. Its "kind" is "catalogue" or "mask"; positions without redshifts are randoms."""
+    """A summary fit for JSON. Its "kind" is "catalogue" or "mask"; bare positions count as randoms."""
     source = MapFile(path=path)
     if is_mangle(path):
         return _describe_mask(path, mangle_mask(source), format="mangle")

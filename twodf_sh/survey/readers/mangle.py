@@ -62,8 +62,8 @@ def mangle_mask(source: MapFile) -> SkyMap:
     found = mask.values.sum() * mask.pixel_area * (180 / np.pi) ** 2
     if stated > 0 and abs(found / stated - 1) > 0.02:
         log.warning(
-            "%s: the polygons state %.1f weighted square degrees, but their pixels cover %.1f. They may overlap "
-            "(run balkanize), or lie in islands narrower than 0.2 degrees.",
+            "%s: the polygons state %.1f weighted square degrees, but their pixels cover %.1f. They may "
+            "overlap (run balkanize), or lie in islands narrower than 0.2 degrees.",
             *(path, stated, found),
         )
     return mask

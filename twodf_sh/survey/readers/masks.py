@@ -41,7 +41,7 @@ def read_magnitude_map(source: MapFile) -> SkyMap:
     sky_map = healpix_map(table, source)
     if sky_map.values.max() < 10:
         raise InputError(
-            f"{source.path} reaches only {sky_map.values.max():g}, so it holds no magnitudes. Check the file, "
-            "or choose another `column`."
+            f"{source.path} reaches only {sky_map.values.max():g}, so it holds no magnitudes. Check the "
+            "file, or choose another `column`."
         )
     return sky_map

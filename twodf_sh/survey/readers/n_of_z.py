@@ -10,7 +10,7 @@ from twodf_sh.errors import InputError
 from twodf_sh.survey.readers.columns import usual_column
 from twodf_sh.survey.readers.formats import read_table
 from twodf_sh.survey.readers.names import split_name
-from twodf_sh.survey.readers.numbers import numbers
+from twodf_sh.survey.readers.numbers import large_numbers
 from twodf_sh.survey.readers.table import Column, RawTable
 
 _REDSHIFT = ("z", "redshift", "zmid", "zcen", "zcentre", "zcenter")
@@ -55,19 +55,20 @@ def _columns(table: RawTable) -> tuple[Column, Column]:
         return z, values
     if len(table.columns) != 2:
         raise InputError(
-            f"{table.path} has {len(table.columns)} columns, and it is unclear which hold n(z). Name them `z` and "
-            "`dndz` (or `nbar` for a comoving density), or keep only those two."
+            f"{table.path} has {len(table.columns)} columns, and it is unclear which hold n(z). Name them "
+            "`z` and `dndz` (or `nbar` for a comoving density), or keep only those two."
         )
     first, second = table.columns
     return (second, first) if z is second or values is first else (first, second)
 
 
 def _non_negative(table: RawTable, column: Column) -> Floats:
-    values = numbers(column)
+    values = large_numbers(table, column)
     bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)).reshape(len(table), -1).all(axis=1))
     if len(bad) or values.ndim != 1:
         row = bad[0] if len(bad) else 0
         raise InputError(
-            f"{table.path}, {table.locate(row)}: found '{column.values[row]}'. Give one number that is not negative."
+            f"{table.path}, {table.locate(row)}: found '{column.values[row]}'. Give one number that is not "
+            "negative."
         )
     return values

@@ -16,15 +16,26 @@ POSITIONS: list[tuple[str | None, tuple[str, ...], tuple[str, ...]]] = [
 ]
 VELOCITIES = ("czhelio", "czhel", "cz", "vhelio", "vhel", "hrv", "czcmb", "vcmb", "velocity", "vel")
 USUAL = {
-    "z": ("zhelio", "zhel", "redshift", "zspec", "specz", "zsp", "z", "zobs", "zcmb", *VELOCITIES),
+    "z": (
+        "zhelio",
+        "zhel",
+        "redshifthelio",
+        "redshift",
+        "zspec",
+        "specz",
+        "zsp",
+        "z",
+        "zobs",
+        "zcmb",
+        *VELOCITIES,
+    ),
     "weight": ("weight", "weights", "weighttot", "wtot", "wt", "w"),
     "magnitude": ("bjsel", "magnitude", "mag", "bj", "bjmag", "bjg"),
     "plate": ("plate", "ukst"),
     "quality": ("qz", "quality", "zquality", "zqual", "qual", "q"),
 }
-_KNOWN = {name for names in USUAL.values() for name in names} | {
-    name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes
-}
+ANGLES = {name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes}
+_KNOWN = ANGLES.union(*USUAL.values())
 _SPELLINGS = {
     "deg": ("deg", "degs", "degree", "degrees", "decimaldegrees", "d", "dms", "ddmmss", "°"),
     "rad": ("rad", "rads", "radian", "radians"),
@@ -53,8 +64,8 @@ def split_name(name: str) -> tuple[str, str]:
     if match := _UNIT_SUFFIX.fullmatch(stem):
         stem, unit = match.groups()
     for remark in (part for remarks in _BRACKETS.findall(name) for part in remarks.split(",")):
-        if re.fullmatch(r"[jb]?(2000|1950)0?|icrs|helio|cmb", plain(remark)):
-            stem += plain(remark).replace("20000", "2000").replace("19500", "1950")
+        if re.fullmatch(r"[jb]?(2000|1950)0?|icrs|helio(centric)?|cmb", plain(remark)):
+            stem += re.sub(r"(?<=2000|1950)0|centric", "", plain(remark))
         else:
             unit = remark
     return plain(stem), unit

@@ -7,10 +7,12 @@ from contextlib import suppress
 import numpy as np
 
 from twodf_sh.arrays import Bools, Floats
-from twodf_sh.survey.readers.table import Column
+from twodf_sh.errors import InputError
+from twodf_sh.survey.readers.table import Column, RawTable
 
 _MISSING = re.compile(r"[-.?*]*|[+-]?(nan|inf|infinity)|#?n/?a|null|none|\\n", re.IGNORECASE)
 _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SEXAGESIMAL = re.compile(
     r"([+-]?)\s*(\d{1,3})(\s*[:hd°º]\s*|\s+)(\d{1,2}(?:[.,]\d*)?)"
     r"(?:(?:\s*[:m'\u2032\u2019]\s*|\s+)(\d{1,2}(?:[.,]\d*)?)\s*(?:[s\"\u2033\u201d]|'')?|[m'\u2032\u2019]?)"
@@ -66,3 +68,23 @@ def unreadable(column: Column, values: Floats) -> Bools:
     failed = np.isnan(values) & column.is_text
     failed[failed] = [not is_missing(cell) for cell in column.values[failed].tolist()]
     return failed
+
+
+def large_numbers(table: RawTable, column: Column) -> Floats:
+    """Like `numbers`, where values can exceed 1000, so that "1,234" or "1.234" may have either meaning.
+
+    The mark is decimal if the column or the rest of the table proves it, and a point is so unless disproved.
+    """
+    cells = column.values.tolist() if column.is_text and column.values.ndim == 1 else []
+    marked = [cell for cell in cells if "," in cell] or [cell for cell in cells if "." in cell]
+    if marked and all(map(_THOUSANDS.fullmatch, marked)):
+        others = (cell for other in table.columns if other.is_text for cell in other.values[:1000].ravel())
+        commas = any(
+            "," in cell and _DECIMAL.fullmatch(cell) and not _THOUSANDS.fullmatch(cell) for cell in others
+        )
+        if commas != ("," in marked[0]):
+            raise InputError(
+                f"{table.path}, {table.locate(cells.index(marked[0]))}: '{marked[0]}' in `{column.name}` may "
+                "hold decimals or thousands. Save the table without thousands separators."
+            )
+    return numbers(column)

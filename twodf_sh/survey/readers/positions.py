@@ -55,7 +55,8 @@ def _frame(rows: Rows, ra: Column, dec: Column) -> str:
     named = {named_frame(ra), named_frame(dec)} - {None}
     if len(named) > 1:
         raise InputError(
-            f"{rows.table.path}: `{ra.name}` and `{dec.name}` are in different frames. Choose a pair with `columns`."
+            f"{rows.table.path}: `{ra.name}` and `{dec.name}` are in different frames. Choose a pair with "
+            "`columns`."
         )
     frame = named.pop() if named else header_frame(rows.table)
     if frame is None and re.search(
@@ -94,8 +95,9 @@ def _question_degrees(rows: Rows, ra: Floats, dec: Floats | None) -> None:
     reach = np.quantile(np.abs(ra), 0.95)
     if dec is not None and reach <= 2 * np.pi + 1e-4 and np.quantile(np.abs(dec), 0.95) <= np.pi / 2 + 1e-4:
         raise InputError(
-            f"{rows.table.path}: the angles have no unit and are small enough to be radians. Name the columns "
-            "ra_rad and dec_rad (or ra_deg and dec_deg), or set `units: {ra: rad, dec: rad}` (or deg)."
+            f"{rows.table.path}: the angles have no unit and are small enough to be radians. Name the "
+            "columns ra_rad and dec_rad (or ra_deg and dec_deg), or set `units: {ra: rad, dec: rad}` (or "
+            "deg)."
         )
     if np.abs(ra).max() <= 24:
         rows.doubts.append(

@@ -33,8 +33,8 @@ def randoms_mask(table: RawTable, source: MapFile, n_galaxies: int) -> SkyMap:
     directions = unit_vectors(positions.ra[rows.usable], positions.dec[rows.usable])
     if len(directions) < RANDOMS_PER_GALAXY * n_galaxies:
         raise InputError(
-            f"{table.path} has {len(directions):,} randoms for {n_galaxies:,} galaxies, so their noise would pass "
-            f"for clustering. Give at least {RANDOMS_PER_GALAXY} randoms a galaxy, and better 50."
+            f"{table.path} has {len(directions):,} randoms for {n_galaxies:,} galaxies, so their noise "
+            f"would pass for clustering. Give at least {RANDOMS_PER_GALAXY} randoms a galaxy, and better 50."
         )
     weights = np.ones(len(directions)) if weights is None else weights[rows.usable]
     density = _denoised(_counts(table.path, directions, weights), (weights**2).sum() / weights.sum())

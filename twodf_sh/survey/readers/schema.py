@@ -115,7 +115,7 @@ def convert(kind: Any, value: Any, place: Place) -> Any:
     if get_origin(choices[0]) is tuple:
         return _sequence(get_args(choices[0]), value, place)
     for choice in choices:
-        with suppress(ValueError):
+        with suppress(ValueError, RuntimeError):  # the latter from ~nobody in a path
             return _scalar(choice, value, place.folder)
     wanted = [word for choice in choices for word in get_args(choice) or [_WORDS[choice]]]
     hint = " Use a decimal point." if isinstance(value, str) and re.fullmatch(r"-?\d+,\d+", value) else ""

@@ -31,6 +31,8 @@ _NOT_READ = {
     b"\x80\x05\x95": "a pickle, which could run code when loaded",
 }
 _PLAIN = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+# Digits, signs and points as East Asian keyboards type them.
+_PLAIN |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-."}
 
 
 @contextmanager
@@ -78,15 +80,13 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return b"".join(chunks)
 
 
-def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
-    """The file's text with plain newlines, spaces and minus signs."""
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES, words_matter: bool = False) -> str:
+    """The file's text with plain newlines, spaces and digits. If `words_matter`, no code page is guessed."""
     content = read_bytes(path, limit)
     what = next((what for magic, what in _NOT_READ.items() if content.startswith(magic)), None)
-    text = "" if what else _decode(content, path)
+    text = "" if what else _decode(content, path, words_matter)
     if what or "\0" in text:
-        raise InputError(
-            f"{path} is {what or 'not text, FITS or HDF5'}. Save it in one of these: text, FITS, HDF5."
-        )
+        raise InputError(f"{path} is {what or 'binary (it has NUL bytes)'}. Save it as text, FITS or HDF5.")
     for fancy, plain in _PLAIN.items():
         text = text.replace(fancy, plain)
     if not text.strip():
@@ -94,7 +94,7 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     return re.sub(r"\r+\n?", "\n", text)
 
 
-def _decode(content: bytes, path: Path) -> str:
+def _decode(content: bytes, path: Path, words_matter: bool) -> str:
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     start = content[:400]
     if encoding is None and start.count(0) > 0.4 * len(start):
@@ -104,5 +104,8 @@ def _decode(content: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path} is cut short, or is not text. Save it again as UTF-8.") from error
+        if words_matter:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8.") from error
         # Digits and the names that we look for are the same in every legacy code page.
         return content.decode("cp1252", errors="replace")
