@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from twodf_sh.cosmology.background import Background
 from twodf_sh.mocks import MockRegion
 from twodf_sh.survey.sky import SkyBox
 from twodf_sh.survey.skymap import SkyMap
@@ -23,3 +24,16 @@ def make_region():
         return MockRegion(name, footprint, z, shape * galaxies / total, 19.3)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def cube_power():
+    def measure(catalogue, centre, side, cells, density):
+        """|delta_k|^2 less shot noise in a cube about a point of the z axis."""
+        points = catalogue.directions() * Background().distance(catalogue.z)[:, None] - [0, 0, centre]
+        inside = np.all(np.abs(points) < side / 2, axis=1)
+        weight = np.ones(inside.sum()) if catalogue.weight is None else catalogue.weight[inside]
+        counts = np.histogramdd(points[inside], cells, [(-side / 2, side / 2)] * 3, weights=weight)[0]
+        return (np.abs(np.fft.fftn(counts)) ** 2 - weight @ weight) / (density**2 * side**3)
+
+    return measure

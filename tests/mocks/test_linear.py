@@ -66,16 +66,7 @@ def test_infall_term_equals_moving_the_galaxies(monkeypatch, make_region, magnit
     assert linear.TRIALS_A_GALAXY * galaxies.infall @ probe == pytest.approx(moved, rel=0.025)
 
 
-def cube_power(catalogue, centre, side, cells, density):
-    """|delta_k|^2 less shot noise in a cube about a point of the z axis."""
-    points = catalogue.directions() * Background().distance(catalogue.z)[:, None] - [0, 0, centre]
-    inside = np.all(np.abs(points) < side / 2, axis=1)
-    weight = catalogue.weight[inside]
-    counts = np.histogramdd(points[inside], cells, [(-side / 2, side / 2)] * 3, weights=weight)[0]
-    return (np.abs(np.fft.fftn(counts)) ** 2 - weight @ weight) / (density**2 * side**3)
-
-
-def test_distant_observer_sees_the_kaiser_spectrum(make_region):
+def test_distant_observer_sees_the_kaiser_spectrum(make_region, cube_power):
     background, centre, side, cells, density = Background(), 700.0, 160.0, 80, 3e-3
     region = make_region(
         z_max=0.29,

@@ -1,21 +1,23 @@
 """Seeded ensembles of mock surveys."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError, LimitError
-from twodf_sh.mocks import linear
+from twodf_sh.mocks import linear, nonlinear
 from twodf_sh.mocks.observe import Observation
 from twodf_sh.mocks.pattern import PLATES, SkyPattern
 from twodf_sh.mocks.placement import CELL, plan_layout
-from twodf_sh.mocks.recipe import VARIABLE, Mock, MockRegion, Recipe, Truth
+from twodf_sh.mocks.recipe import KM_S_PER_MPC, VARIABLE, Mock, MockRegion, Recipe, Truth
 from twodf_sh.mocks.selection import Galaxies, Selection
+from twodf_sh.mocks.snapshot import LUMINOSITIES, WAVENUMBERS, Snapshot, find_snapshot, halofit_power
 from twodf_sh.mocks.streams import Stream
 
 _MOST_GALAXIES = 2e6
@@ -45,17 +47,32 @@ class MockMaker:
                 f"{_MOST_GALAXIES:.3g}. Check that the counts are per steradian, or lower them."
             )
         self._patterns = [SkyPattern(s.footprint, s.region.mag_limit, seed) for s in self._selections]
-        limits = linear.LIMITS
+        limits = linear.LIMITS if recipe.kind == "linear" else nonlinear.LIMITS
         self._layout = plan_layout(self._selections, limits, Stream.PLACEMENT.generator(seed))
         self.per_box = len(self._layout.placements)
         self.box_side = self._layout.cells * CELL
         self.overlap = self._layout.overlap
-        self._boxes: dict[int, linear.LinearBox] = {}
+        self._boxes: dict[int, linear.LinearBox | nonlinear.NonlinearBox] = {}
         self._layers: dict[int, dict[tuple[int, int], Galaxies]] = {}
 
     def power(self, k: Floats) -> Floats:
         """The real-space spectrum of L* galaxies to give the model, in (Mpc/h)^3."""
-        return linear.tapered_power(self.recipe, k)
+        return (linear.tapered_power if self.recipe.kind == "linear" else halofit_power)(self.recipe, k)
+
+    def diagnostics(self, index: int) -> dict[str, Any]:
+        """What was measured in the particle-mesh box of a mock, as plain numbers and lists."""
+        _check_whole("index", index)
+        if self.recipe.kind == "linear":
+            raise InputError("Only non-linear mocks have diagnostics: linear ones are exact by construction.")
+        snapshot = self._snapshot(index)
+        return {
+            "k": WAVENUMBERS.tolist(),
+            "power_over_halofit": snapshot.halofit_ratio.tolist(),
+            "luminosity": LUMINOSITIES.tolist(),
+            "relative_bias": snapshot.bias[:, 0].tolist(),
+            "relative_bias_by_k": snapshot.bias[:, 1:].tolist(),
+            "resolved_sigma_pair": float(self.recipe.beta * KM_S_PER_MPC * snapshot.dispersion),
+        }
 
     def make(self, index: int, **changes: Any) -> Mock:
         """One mock. `changes` to the recipe's velocities and faults give a variant with the same galaxies.
@@ -68,8 +85,7 @@ class MockMaker:
                 f"A variant cannot change {', '.join(fixed)}, only {', '.join(VARIABLE)}. Make a new maker."
             )
         recipe = replace(self.recipe, **changes)
-        scale = recipe.velocity_scale
-        truth, flow_dispersion = Truth(recipe.b_sigma8, scale * recipe.beta, scale * recipe.sigma_pair), 0.0
+        truth, flow_dispersion = self._truth(index, recipe)
         errors = recipe.plate_error_rms * Stream.PLATE_ERRORS.generator(self.seed, index).normal(size=PLATES)
         regions = {}
         for number, (selection, pattern) in enumerate(zip(self._selections, self._patterns, strict=True)):
@@ -77,14 +93,42 @@ class MockMaker:
             regions[selection.region.name] = observation.region(partial(self._layer, index, number))
         return Mock(regions, truth)
 
-    def _box(self, index: int) -> linear.LinearBox:
+    def _box(self, index: int) -> linear.LinearBox | nonlinear.NonlinearBox:
         number = index // self.per_box
         if number not in self._boxes:
             # Freed first, so that two boxes are never in memory together.
             self._boxes.clear()
-            rng = Stream.FIELD.generator(self.seed, number)
-            self._boxes[number] = linear.LinearBox(self.recipe, self._layout.cells, rng)
+            recipe, cells = self.recipe, self._layout.cells
+            if recipe.kind == "linear":
+                self._boxes[number] = linear.LinearBox(
+                    recipe, cells, Stream.FIELD.generator(self.seed, number)
+                )
+            else:
+                snapshot = find_snapshot(recipe, cells, self.seed, number, self._cache)
+                self._boxes[number] = nonlinear.NonlinearBox(recipe, snapshot)
         return self._boxes[number]
+
+    def _snapshot(self, index: int) -> Snapshot:
+        return cast(nonlinear.NonlinearBox, self._box(index)).snapshot
+
+    def _truth(self, index: int, recipe: Recipe) -> tuple[Truth, float]:
+        """The truth, and the pairwise dispersion (km/s) that the box's own flow would have for beta = 1."""
+        scale = recipe.velocity_scale
+        if recipe.kind == "linear":
+            return Truth(recipe.b_sigma8, scale * recipe.beta, scale * recipe.sigma_pair), 0.0
+        snapshot = self._snapshot(index)
+        flow = float(KM_S_PER_MPC * snapshot.dispersion)
+        if recipe.beta * flow > 1.1 * recipe.sigma_pair:
+            logging.getLogger(__name__).warning(
+                "The simulated flow alone gives sigma_pair = %.0f km/s, above the %.0f asked for.",
+                recipe.beta * flow,
+                recipe.sigma_pair,
+            )
+        density, velocity = float(snapshot.density_amplitude), float(snapshot.velocity_amplitude)
+        sigma_pair = max(recipe.sigma_pair, recipe.beta * flow)
+        return Truth(
+            recipe.b_sigma8 * density, scale * recipe.beta * velocity / density, scale * sigma_pair
+        ), flow
 
     def _layer(self, index: int, region: int, layer: int) -> tuple[Galaxies, np.random.Generator]:
         if index not in self._layers:

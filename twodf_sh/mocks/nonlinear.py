@@ -1,0 +1,97 @@
+"""Mocks from a particle-mesh box.
+
+Each particle holds a Poisson number of galaxies. The particles start on a lattice, which has no power of
+its own below 1.5 h/Mpc, so the only shot noise is the galaxies', however often a particle is used.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from twodf_sh.arrays import Floats, Ints
+from twodf_sh.mocks.placement import CELL, BoxLimits, Placement
+from twodf_sh.mocks.recipe import Recipe
+from twodf_sh.mocks.selection import Galaxies, Selection
+from twodf_sh.mocks.snapshot import BLOCK, Snapshot, peak_weight
+from twodf_sh.survey.luminosity import relative_bias
+from twodf_sh.survey.skymap import pixel_centres, pixel_of
+
+LIMITS = BoxLimits(fewest_cells=64, most_cells=256, gap=150.0, fill=0.5)
+_EXCESS_BIAS = (-0.15, 1.5)  # the range of r_b - 1; it stops rising at 11 L*
+_JITTER = 0.25  # Mpc/h rms on each axis, which parts the galaxies of one particle
+_REACH = BLOCK * np.sqrt(3) / 2 + 4 * _JITTER
+_COARSE_NSIDE = 64
+_COARSE_RADIUS = np.radians(1.0)  # no point of a coarse pixel is further from its centre
+
+
+class NonlinearBox:
+    """A simulated universe, today."""
+
+    def __init__(self, recipe: Recipe, snapshot: Snapshot) -> None:
+        self._recipe, self.snapshot = recipe, snapshot
+        self._sky_distance = cache(_sky_distance)
+        self._latest: dict[tuple[Selection, Placement], tuple[Floats, Floats, Floats]] = {}
+
+    def populate(
+        self, selection: Selection, placement: Placement, layer: int, rng: np.random.Generator
+    ) -> Galaxies:
+        """Draw too many galaxies, at the most that any luminosity and direction could need, and thin them."""
+        if (selection, placement) not in self._latest:
+            self._latest = {(selection, placement): self._particles_near(selection, placement)}
+        position, r, particles = self._latest[selection, placement]
+        footprint, rms = selection.footprint, self.snapshot.peak_rms
+        excess_range = _EXCESS_BIAS if self._recipe.luminosity_bias else (0.0, 0.0)
+        peak = particles[:, 6].astype(np.float32)
+        ceiling = peak_weight(np.clip(peak / rms**2, *excess_range), peak, rms) * footprint.values.max()
+        density = np.interp(r, selection.r, selection.layer_counts(layer) / selection.r**2, 0, 0)
+        host = np.repeat(np.arange(len(r)), rng.poisson(density * CELL**3 * ceiling))
+
+        place = position[host] @ placement.rotation + _JITTER * rng.standard_normal((len(host), 3))
+        wanted = pixel_of(footprint.nside, place)
+        pixel = np.searchsorted(footprint.pixels, wanted).clip(max=len(footprint.pixels) - 1)
+        inside = footprint.pixels[pixel] == wanted
+        host, place, pixel = host[inside], place[inside], pixel[inside]
+        distance = np.linalg.norm(place, axis=1)
+        luminosity, magnitude = selection.photometry(layer, distance, rng)
+        weight = peak_weight(np.clip(relative_bias(luminosity) - 1, *excess_range), peak[host], rms)
+        kept = rng.random(len(host)) * ceiling[host] < weight * footprint.values[pixel]
+
+        distance = distance[kept]
+        direction = place[kept] / distance[:, None]
+        velocity = particles[host[kept], 3:6].astype(float) @ placement.rotation
+        infall = np.sum(velocity * direction, axis=1) * np.interp(distance, selection.r, selection.evolution)
+        return Galaxies(pixel[kept], direction, distance, magnitude[kept], infall, None)
+
+    def _particles_near(self, selection: Selection, placement: Placement) -> tuple[Floats, Floats, Floats]:
+        """Positions from the observer along the box's axes, distances, and rows of the snapshot."""
+        index = self._blocks_near(selection, placement)
+        starts = self.snapshot.starts
+        blocks = round(np.cbrt(len(starts) - 1))
+        block = np.ravel_multi_index(tuple(index.T), (blocks,) * 3, mode="wrap")
+        sizes = starts[block + 1] - starts[block]
+        rows = np.repeat(starts[block + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+        particles = self.snapshot.particles.take(rows, axis=0)
+        position = np.repeat((index * BLOCK - placement.observer).astype(np.float32), sizes, axis=0)
+        position += particles[:, :3]
+        return position, np.sqrt(np.einsum("ij,ij->i", position, position)), particles
+
+    def _blocks_near(self, selection: Selection, placement: Placement) -> Ints:
+        """Indices, not wrapped into the box, of the blocks that the region may touch."""
+        span = int(selection.r[-1] / BLOCK) + 1
+        index = np.indices((2 * span + 1,) * 3).reshape(3, -1).T + (
+            placement.observer // BLOCK - span
+        ).astype(int)
+        centre = ((index + 0.5) * BLOCK - placement.observer) @ placement.rotation
+        r = np.sqrt(np.einsum("ij,ij->i", centre, centre))
+        within = r < selection.r[-1] + _REACH
+        index, centre, r = index[within], centre[within], r[within]
+        angle = self._sky_distance(selection)[pixel_of(_COARSE_NSIDE, centre)]
+        return index[r * np.sin(angle.clip(0, np.pi / 2)) < _REACH]
+
+
+def _sky_distance(selection: Selection) -> Floats:
+    """A lower bound on the angle from each coarse pixel to the footprint, in radians."""
+    everywhere = pixel_centres(_COARSE_NSIDE, np.arange(12 * _COARSE_NSIDE**2))
+    chord = KDTree(selection.footprint.at_nside(_COARSE_NSIDE).directions()).query(everywhere)[0]
+    return 2 * np.arcsin(np.minimum(chord / 2, 1)) - 2 * _COARSE_RADIUS
