@@ -59,11 +59,36 @@ def test_sexagesimal_strings_as_vizier_gives_them(tmp_path, form):
     check(write(table, tmp_path / "galaxies", form))
 
 
-@pytest.mark.parametrize("form", ["ascii.mrt", "ascii.ecsv", "hdf5"])
+@pytest.mark.parametrize("form", ["ascii.ecsv", "hdf5"])
 def test_sky_coordinate_columns(tmp_path, form):
     position = SkyCoord(RA, DEC, unit="deg")
-    table = QTable({"position": position if form == "ascii.mrt" else position.galactic, "z": Z})
+    table = QTable({"position": position.galactic, "z": Z})
     check(write(table, tmp_path / "galaxies", form))
+
+
+def test_angles_split_as_in_the_journals(saved):
+    # Written out, because astropy's writer damages these columns.
+    rule = "-" * 80
+    text = f"""Title: Three galaxies
+{"=" * 80}
+Byte-by-byte Description of file: table.dat
+{rule}
+ Bytes Format Units  Label Explanations
+{rule}
+ 1- 2  I2     h      RAh   Hours
+ 4- 5  I2     min    RAm   Minutes
+ 7-10  F4.1   s      RAs   Seconds
+   12  A1     ---    DE-   Sign
+13-14  I2     deg    DEd   Degrees
+16-17  I2     arcmin DEm   Minutes
+19-20  I2     arcsec DEs   Seconds
+22-25  F4.2   ---    z     Redshift
+{rule}
+12 30 00.0 -00 30 00 0.10
+02 00 00.0 +12 15 00 0.05
+23 21 00.0 -31 00 00 0.20
+"""
+    check(saved(text))
 
 
 def test_hdf5_with_a_dataset_for_each_column(tmp_path):
