@@ -1,0 +1,1 @@
+"""An approximate WMAP9 likelihood, and its compression for flat LCDM."""
