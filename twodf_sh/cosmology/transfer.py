@@ -16,7 +16,12 @@ _LEAST_BARYONS = 1e-6
 
 # h/Mpc. Dense where the wiggles are, and wide enough for sigma8 and halofit.
 WAVENUMBERS = np.concatenate(
-    [np.geomspace(1e-4, 0.02, 30)[:-1], np.linspace(0.02, 0.4, 96)[:-1], np.geomspace(0.4, 40, 60)]
+    [
+        np.geomspace(1e-4, 0.02, 30, endpoint=False),
+        np.linspace(0.02, 0.2, 45, endpoint=False),
+        np.geomspace(0.2, 1, 80, endpoint=False),
+        np.geomspace(1, 40, 30),
+    ]
 )
 WAVENUMBERS.flags.writeable = False
 

@@ -1,0 +1,138 @@
+"""The covariance of the modes, which factorises into an angular and a radial part for each l:
+
+C[(a,i),(b,j)] = sum_l A[l,a,b] R[l,i,j] + shot noise,
+R[l,i,j] = (2/pi) int k^2 dk P(k) X[l,i,k] X[l,j,k],   X = Phi + beta V.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import blas
+
+from twodf_sh.arrays import Floats
+from twodf_sh.model.grids import Grids
+from twodf_sh.model.radial_response import RadialResponse
+from twodf_sh.modes.basis import Basis, Group
+from twodf_sh.survey.profiles import Profiles
+from twodf_sh.survey.settings import FingersOfGod
+
+
+class CovarianceModel:
+    """`power` is always that of L* galaxies on the wavenumbers `k`, in (Mpc/h)^3; sigma_pair is in km/s.
+
+    A "radial term" R has shape (l, common functions, common functions).
+    """
+
+    def __init__(
+        self, basis: Basis, profiles: Profiles, coupling: Floats, grids: Grids, kernel: FingersOfGod
+    ) -> None:
+        self.basis, self.profiles, self.coupling, self.grids, self.kernel = (
+            basis,
+            profiles,
+            coupling,
+            grids,
+            kernel,
+        )
+        self.k = grids.k
+        self.measure = 2 / np.pi * grids.k**2 * grids.k_step
+        response = RadialResponse(basis, profiles, grids, kernel)
+        self.responses = functools.lru_cache(maxsize=2)(response.__call__)
+        self.expansion = response.expansion
+        self._pair_coupling = [
+            np.ascontiguousarray(coupling[:, first.angular, second.angular].reshape(len(coupling), -1).T)
+            for first, second in self._pairs()
+        ]
+
+    def altered(
+        self, basis: Basis | None = None, profiles: Profiles | None = None, kernel: FingersOfGod | None = None
+    ) -> "CovarianceModel":
+        """A model with other radial parts or another compression. The costly angular part is shared."""
+        return CovarianceModel(
+            basis or self.basis, profiles or self.profiles, self.coupling, self.grids, kernel or self.kernel
+        )
+
+    def covariance(self, power: Floats, beta: float, sigma_pair: float, symmetric: bool = True) -> Floats:
+        """Signal plus shot noise. Without `symmetric` only the lower triangle is filled."""
+        return self.assemble(self.radial_term(power, beta, sigma_pair), noise=1.0, symmetric=symmetric)
+
+    def components(self, power: Floats, sigma_pair: float) -> Floats:
+        """Mass-mass, mass-velocity and velocity-velocity: the signal is C0 + beta C1 + beta^2 C2."""
+        return np.array([self.assemble(term) for term in self.radial_components(power, sigma_pair)])
+
+    def shot_noise(self) -> Floats:
+        size = self.expansion.shape[1]
+        return self.assemble(np.zeros((len(self.coupling) - 1, size, size)), noise=1.0)
+
+    def radial_term(self, power: Floats, beta: float, sigma_pair: float) -> Floats:
+        phi, velocity = self.responses(sigma_pair)
+        root = np.sqrt(self.measure * power)[:, None]
+        term = np.empty((len(phi), phi.shape[2], phi.shape[2]))
+        for ell in range(len(phi)):  # one l at a time stays in the processor's cache
+            response = beta * velocity[ell]
+            response += phi[ell]
+            response *= root
+            np.dot(response.T, response, out=term[ell])
+        return term
+
+    def radial_components(self, power: Floats, sigma_pair: float) -> Floats:
+        """The radial terms of the three components. Here `power` may be zero or negative."""
+        used = np.flatnonzero(power)
+        span = slice(used[0], used[-1] + 1)
+        phi, velocity = (response[:, span] for response in self.responses(sigma_pair))
+        weight = (self.measure * power)[span, None]
+        cross = (weight * phi).mT @ velocity
+        return np.array([(weight * phi).mT @ phi, cross + cross.mT, (weight * velocity).mT @ velocity])
+
+    def assemble(self, radial: Floats, noise: float = 0.0, symmetric: bool = True) -> Floats:
+        """The matrix sum_l A[l] x R[l], plus `noise` times the shot noise."""
+        compression = self.basis.compression
+        if compression is None:
+            return self._products(radial, noise, symmetric)
+        return compression @ self._products(radial, noise, symmetric=True) @ compression.T
+
+    def _products(self, radial: Floats, noise: float, symmetric: bool) -> Floats:
+        size = self.basis.n_products
+        terms = np.concatenate([radial, noise * np.eye(radial.shape[1])[None]])
+        rows = self.expansion @ terms
+        matrix = np.empty((size, size))
+        for (first, second), angular in zip(self._pairs(), self._pair_coupling, strict=True):
+            pair = rows[:, first.radial].reshape(-1, rows.shape[2]) @ self.expansion[second.radial].T
+            (a, i), (b, j) = first.shape, second.shape
+            block = (angular @ pair.reshape(len(terms), i * j)).reshape(a, b, i, j)
+            matrix[first.modes, second.modes].reshape(a, i, b, j)[...] = block.transpose(0, 2, 1, 3)
+            if first is not second and symmetric:
+                matrix[second.modes, first.modes] = matrix[first.modes, second.modes].T
+        return matrix
+
+    def project(self, radial: Floats, noise: float, vectors: Floats) -> Floats:
+        """V^T assemble(radial, noise) V, for a few columns V."""
+        if self.basis.compression is not None:
+            vectors = self.basis.compression.T @ vectors
+        lower = self._products(radial, noise, symmetric=False)
+        return vectors.T @ blas.dsymm(1.0, lower.T, vectors, lower=False)
+
+    def contract(self, matrix: Floats) -> Floats:
+        """The adjoint of `assemble`: G such that tr[matrix assemble(R)] = sum G R, for a symmetric matrix."""
+        if self.basis.compression is not None:
+            matrix = self.basis.compression.T @ matrix @ self.basis.compression
+        size = len(self.expansion)
+        full = np.zeros((len(self.coupling), size, size))
+        for (first, second), angular in zip(self._pairs(), self._pair_coupling, strict=True):
+            (a, i), (b, j) = first.shape, second.shape
+            block = matrix[first.modes, second.modes].reshape(a, i, b, j).transpose(0, 2, 1, 3)
+            pair = (angular.T @ block.reshape(a * b, i * j)).reshape(-1, i, j)
+            full[:, first.radial, second.radial] = pair / 2 if first is second else pair
+        half = self.expansion.T @ full[:-1] @ self.expansion
+        return half + half.mT
+
+    def trace_by_wavenumber(self, contracted: Floats, sigma_pair: float) -> Floats:
+        """d tr[matrix C_n]/dP(k) for the three components, shape (3, k), from `contract(matrix)`."""
+        phi, velocity = self.responses(sigma_pair)
+        left, right = phi @ contracted, velocity @ contracted
+        pairs = ((left, phi), (2 * left, velocity), (right, velocity))
+        return self.measure * np.array([np.einsum("lkp,lkp->k", *pair) for pair in pairs])
+
+    def _pairs(self) -> Iterator[tuple[Group, Group]]:
+        groups = self.basis.groups
+        return ((first, second) for index, first in enumerate(groups) for second in groups[: index + 1])

@@ -1,0 +1,70 @@
+"""How the radial functions respond to a wave j_l(kr) in the density."""
+
+import functools
+
+import numpy as np
+from scipy.fft import irfft, rfft, rfftfreq
+from scipy.linalg import svd
+from scipy.special import erfc
+
+from twodf_sh.arrays import Floats
+from twodf_sh.model.fingers_of_god import damping
+from twodf_sh.model.grids import Grids
+from twodf_sh.modes.basis import Basis
+from twodf_sh.modes.bessel import bessel_table
+from twodf_sh.survey.profiles import Profiles
+from twodf_sh.survey.settings import FingersOfGod
+
+_RANK_TOLERANCE = 1e-7
+
+
+class RadialResponse:
+    """With f~ the function f, cut at the sample's ends and convolved with the Fingers of God:
+
+        Phi[l, i, k] = int dr r^2 nbar r_b f~_i j_l(kr)
+        V[l, i, k]   = -k^-2 int dr j_l(kr) d/dr[r^2 nbar g df~_i/dr]
+
+    The groups' functions nearly span one another, so all is computed for a few common functions;
+    `expansion` (functions x common functions) gives the groups' own.
+    """
+
+    def __init__(self, basis: Basis, profiles: Profiles, grids: Grids, kernel: FingersOfGod) -> None:
+        self._grids, self._kernel = grids, kernel
+        self._density = profiles.at(profiles.biased, grids.r)
+        self._flux = profiles.at(profiles.mean * profiles.infall, grids.r)
+
+        r, dr = profiles.quadrature(2 * grids.k_cut)
+        values = basis.radial_values(profiles, r)
+        weighted = np.sqrt(dr * profiles.at(profiles.noise, r).clip(min=0))[:, None] * values
+        norms = np.linalg.norm(weighted, axis=0)
+        _, singular, mixing = svd(weighted / norms, full_matrices=False)
+        rank = int((singular > _RANK_TOLERANCE * singular[0]).sum())
+        # The common functions have unit shot noise.
+        self.expansion = norms[:, None] * mixing[:rank].T * singular[:rank]
+        common = (values / norms) @ (mixing[:rank].T / singular[:rank])
+
+        # Waves with k < k_cut cannot see finer detail of f, so its sharp ends may be rounded off.
+        self._q = 2 * np.pi * rfftfreq(grids.r_count, grids.r_step)
+        self._taper = erfc((self._q / grids.k_cut - 1.42) / 0.12) / 2
+        phases = np.exp(-1j * np.outer(r - grids.r_start, self._q))
+        self._spectrum = (dr[:, None] * common).T @ phases * self._taper / grids.r_step
+
+    def __call__(self, sigma_pair: float) -> tuple[Floats, Floats]:
+        """Phi and V, each with shape (l, k, common functions)."""
+        grids, size = self._grids, self._grids.r_count
+        spectrum = self._spectrum * damping(self._kernel, self._q, sigma_pair)
+        density = self._density * irfft(spectrum, size)
+        flux = self._flux * irfft(1j * self._q * spectrum, size)
+        convergence = -irfft(1j * self._q * self._taper * rfft(flux), size)
+        table, shape = _bessel_table(grids), (len(grids.ells), len(grids.k), -1)
+        phi, velocity = (
+            (table @ (grids.r_step * source.T)).reshape(shape) for source in (density, convergence)
+        )
+        velocity /= grids.k[:, None] ** 2
+        return phi, velocity
+
+
+@functools.lru_cache(maxsize=1)
+def _bessel_table(grids: Grids) -> Floats:
+    """Shared by the regions of a survey."""
+    return bessel_table(grids.ells, grids.k, grids.r).reshape(-1, grids.r_count)
