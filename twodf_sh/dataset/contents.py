@@ -1,0 +1,86 @@
+"""What a dataset holds. The field names are the names in the file: see docs/dataset-format.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from twodf_sh.arrays import Floats, Ints
+from twodf_sh.dataset.encoding import checksum, flatten
+from twodf_sh.errors import InputError
+from twodf_sh.model.grids import Grids
+from twodf_sh.modes.basis import Basis
+from twodf_sh.survey.profiles import Profiles
+from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.window import Window
+
+# The model of the check value and of the compression. Its P(k) is the paper's fixed shape.
+FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR = 0.8, 0.5, 350.0
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """All that fixes a region's modes and their covariance, but not their values."""
+
+    window: Window
+    profiles: Profiles
+    basis: Basis
+
+
+@dataclass(frozen=True, eq=False)
+class FastTables:
+    """The trained fast likelihood of one region; twodf_sh.inference.fast explains each table."""
+
+    projection: Floats
+    splines: Floats
+    sensitivity: Floats
+    centre: Floats
+    rotation: Floats
+    reduction: Floats
+    components: Floats
+    reduced_data: Floats
+    multiplicity: Floats
+    monomials: Ints
+    weights: Floats
+    coordinate_limits: Floats
+    limits: dict[str, float]
+    validation: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """`check_value` is ln L of the fiducial model. `summary` describes the sample, for people."""
+
+    design: Design
+    amplitudes: Floats
+    check_value: float
+    summary: dict[str, Any]
+    fast: FastTables | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The modes of a survey. `fiducial_power` is the fiducial P(k) of L* galaxies on `grids.k`."""
+
+    settings: Settings
+    grids: Grids
+    fiducial_power: Floats
+    regions: dict[str, Region]
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def checksum(self) -> str:
+        """SHA-256 of everything stored."""
+        return checksum(flatten(self))
+
+    def region_names(self, wanted: Sequence[str] | None) -> list[str]:
+        """Check a choice of regions; None means all."""
+        if wanted is None or (wanted == "all" and "all" not in self.regions):
+            return list(self.regions)
+        names = [wanted] if isinstance(wanted, str) else list(wanted)
+        if not names or len(set(names)) < len(names) or not set(names) <= set(self.regions):
+            raise InputError(
+                f"regions is {wanted!r}, but the dataset has {', '.join(self.regions)}. Name one or more of "
+                f"those, each once."
+            )
+        return names
