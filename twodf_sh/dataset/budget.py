@@ -1,10 +1,12 @@
 """What a build will cost, known before it starts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from twodf_sh.errors import LimitError
 from twodf_sh.machine import available_memory
-from twodf_sh.model.grids import Grids
+from twodf_sh.model.grids import Grids, choose_grids
 from twodf_sh.survey.settings import Settings
 
 MOST_MODES = 20_000
@@ -32,9 +34,23 @@ def check_budget(name: str, modes: int, area: float, settings: Settings, grids: 
     """Refuse a region that has too many modes or cannot fit in memory."""
     needed, available = estimate_memory(modes, area, settings, grids), available_memory()
     if modes > MOST_MODES or needed > available:
-        shrink = min(MOST_MODES / modes, np.sqrt(available / needed)) ** (1 / 3)
+        k_max = _affordable_k_max(modes, area, settings, available)
+        advice = f"Lower k_max to about {k_max:.2g}, narrow" if k_max else "Narrow"
         raise LimitError(
-            f"Region {name} would have about {modes:,} modes and need about {needed / 1e9:,.1f} GB of memory. "
-            f"The limit is {MOST_MODES:,} modes a region, and this machine has {available / 1e9:.1f} GB. Lower "
-            f"k_max to about {0.9 * shrink * settings.k_range[1]:.2g}, narrow z_range, or split the region."
+            f"Region {name} would have about {modes:,} modes and need about {needed / 1e9:,.1f} GB of "
+            f"memory. The limit is {MOST_MODES:,} modes a region, and this machine has "
+            f"{available / 1e9:.1f} GB. {advice} z_range, or split the region."
         )
+
+
+def _affordable_k_max(modes: int, area: float, settings: Settings, available: float) -> float | None:
+    """The largest k_max of two figures that fits with a fifth to spare, if there is one."""
+    k_min, k_max = settings.k_range
+    for factor in 0.95 ** np.arange(1, 120):
+        k = float(f"{factor * k_max:.2g}")
+        trial, count = replace(settings, k_range=(k_min, k)), int(1.2 * modes * (k / k_max) ** 3)
+        if k <= k_min:
+            break
+        if count <= MOST_MODES and estimate_memory(count, area, trial, choose_grids(trial)) <= available:
+            return k
+    return None
