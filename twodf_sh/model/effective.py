@@ -33,9 +33,12 @@ def effective_values(
         change -= model.radial_term(power, beta, sigma_pair)
         return errors @ np.tensordot(probes, change, 3) / _NUDGE
 
+    # With few modes the two amplitudes are nearly degenerate, and the shift can point outside the sample.
+    z_range = background.redshift([model.profiles.r_min, model.profiles.r_max]).clip(min=0)
+    redshift = np.clip(shift("infall", background.redshift(model.profiles.r))[1], *z_range)
     return {
         "effective_luminosity": float(shift("biased", model.profiles.luminosity)[0]),
-        "effective_redshift": float(shift("infall", background.redshift(model.profiles.r))[1]),
+        "effective_redshift": float(redshift),
         "density_information": float(1 / errors[0, 0]),
         "velocity_information": float(1 / errors[1, 1]),
     }
