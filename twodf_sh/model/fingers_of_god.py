@@ -12,7 +12,8 @@ def damping(kernel: FingersOfGod, k: Floats, sigma_pair: float) -> Floats:
     """The Fourier transform of the scattering probability, with k in h/Mpc and sigma_pair in km/s.
 
     Each kernel has variance sigma_v^2 = sigma_pair^2/2, at 100 km/s per Mpc/h. With x = k sigma_v:
-    exponential 1/(1 + x^2/2); gaussian exp(-x^2/2); k0, that is K_0(|r|/sigma_v)/(pi sigma_v), (1 + x^2)^(-1/2).
+    exponential 1/(1 + x^2/2); gaussian exp(-x^2/2); k0, that is K_0(|r|/sigma_v)/(pi sigma_v),
+    (1 + x^2)^(-1/2).
     """
     x2 = (k * sigma_pair / 100) ** 2 / 2
     if kernel == "exponential":

@@ -11,7 +11,7 @@ from twodf_sh.survey.settings import Settings
 
 @dataclass(frozen=True)
 class Grids:
-    """k runs to `k_cut` in steps of `k_step` (h/Mpc); r from `r_start` in `r_count` steps of `r_step` (Mpc/h).
+    """k runs to `k_cut` in steps of `k_step` (h/Mpc); r from `r_start` in `r_count` steps `r_step` (Mpc/h).
 
     Radial terms are computed at multipoles whose spacing is `l_growth` times l, and interpolated between.
     """

@@ -27,13 +27,13 @@ def neumann_wavenumbers(ell: int, r_max: float, k_range: tuple[float, float]) ->
 
 
 def normalisation(ell: int, k: Floats, r_max: float) -> Floats:
-    """c_ln, with c^-2 = int_0^r_max r^2 j_l^2(k r) dr = r_max^3 [1 - l(l+1)/x^2] j_l^2(x)/2 at x = k r_max."""
+    """c_ln, with c^-2 = int_0^r_max r^2 j_l^2(k r) dr = r_max^3 [1 - l(l+1)/x^2] j_l^2(x)/2, x = k r_max."""
     x = k * r_max
     return (r_max**3 / 2 * (1 - ell * (ell + 1) / x**2) * spherical_jn(ell, x) ** 2) ** -0.5
 
 
 def bessel_table(ells: Ints, k: Floats, r: Floats) -> Floats:
-    """j_l(k r) with shape (l, k, r), for increasing l and non-zero r of either sign; good to 1e-7/|kr|."""
+    """j_l(k r) with shape (l, k, r), for increasing l and non-zero r of either sign; good to 1e-8 l/|kr|."""
     table = np.zeros((len(ells), len(k), len(r)))
     _recur_upward(ells.astype(np.int64), k, r, np.empty((5, len(r))), table)
     return table

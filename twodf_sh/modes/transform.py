@@ -60,7 +60,7 @@ class Transform:
         return self._separable(np.zeros(3), monopole=1.0, derivative=0)
 
     def observer_term(self, velocity: Floats) -> Floats:
-        """int dOmega M w Z_a (v . n)/H0  times  int dr f_i d(r^2 nbar)/dr, as distances shift by -v . n/H0."""
+        """int dOmega M w Z_a (v . n)/H0  times  int dr f_i d(r^2 nbar)/dr, as r shifts by -v . n/H0."""
         return self._separable(velocity / 100, monopole=0.0, derivative=1)
 
     def _separable(self, dipole: Floats, monopole: float, derivative: int) -> Floats:

@@ -10,7 +10,7 @@ from twodf_sh.survey.skymap import SkyMap
 
 
 class RingTransform:
-    """Transforms for values on the pixels of one map. Coefficients have m >= 0 and are ordered by m, then l."""
+    """Transforms for values on the pixels of one map. Coefficients have m >= 0, ordered by m, then l."""
 
     def __init__(self, sky_map: SkyMap, l_max: int) -> None:
         base = Healpix_Base(sky_map.nside, "RING")
