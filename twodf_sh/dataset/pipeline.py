@@ -48,13 +48,7 @@ def build_dataset(
     samples: Sequence[Sample], settings: Settings, provenance: dict[str, Any] | None = None
 ) -> Dataset:
     """Everything but the fast likelihood, which twodf_sh.inference.training adds."""
-    for sample in samples:
-        if len(sample.galaxies) < FEWEST_GALAXIES:
-            raise InputError(
-                f"Region {sample.name} has {len(sample.galaxies)} galaxies, and at least {FEWEST_GALAXIES} are "
-                f"needed. Check its ra and dec, and z_range."
-            )
-    settings = _within_the_galaxies(samples, settings)
+    settings = usable_settings(samples, settings)
     grids = choose_grids(settings)
     selections = [fit_selection(sample, settings) for sample in progress(samples, "window and n(z)")]
     for sample, (window, _, _) in zip(samples, selections, strict=True):
@@ -65,6 +59,17 @@ def build_dataset(
         design, model = design_modes(sample.name, window, profiles, settings, grids)
         regions[sample.name] = _measure(sample, design, model, settings, fit)
     return Dataset(settings, grids, power, regions, {"twodf_sh_version": __version__} | (provenance or {}))
+
+
+def usable_settings(samples: Sequence[Sample], settings: Settings) -> Settings:
+    """Refuse a region with too few galaxies, and bring z_range within the catalogue's own cuts."""
+    for sample in samples:
+        if len(sample.galaxies) < FEWEST_GALAXIES:
+            raise InputError(
+                f"Region {sample.name} has {len(sample.galaxies)} galaxies, and at least {FEWEST_GALAXIES} "
+                f"are needed. Check its ra and dec, and z_range."
+            )
+    return _within_the_galaxies(samples, settings)
 
 
 def fiducial_power(grids: Grids) -> Floats:
