@@ -11,6 +11,7 @@ from twodf_sh.errors import InputError
 from twodf_sh.modes.angular import GaussianSums
 from twodf_sh.modes.basis import Basis
 from twodf_sh.modes.radial import RadialFunctions, radial_functions
+from twodf_sh.survey.harmonics import RingTransform
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.skymap import SkyMap
@@ -19,6 +20,8 @@ from twodf_sh.survey.skymap import SkyMap
 _OVERSAMPLING = 1.3
 # Keeps the functions tame where the window does not constrain them.
 _RIDGE = 1e-5
+# The weight of edges in a function's roughness, chosen on non-linear mocks: see docs/validation.md.
+_EDGE_WEIGHT = 0.8
 
 
 def group_step(r_max: float, k_max: float) -> int:
@@ -48,16 +51,21 @@ def slepian_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> Basis
 
 
 def smoothest_functions(mask: SkyMap, l_max: float) -> tuple[GaussianSums, Floats]:
-    """Functions of least l_eff(l_eff + 1) = int M |grad Z|^2 / int M Z^2, up to l_max, and their l_eff.
+    """Functions of least l_eff(l_eff + 1) = int M (|grad Z|^2 + U Z^2) / int M Z^2, up to l_max, and l_eff.
 
+    U is zero except within 1/l_max of an edge. Without it a thin strip or an island would pass for smooth,
+    although its modes draw on small scales, where one cluster can dominate them.
     All have int M Z = 0: the purely radial modes, which the fit to n(z) absorbs, are left out.
     """
     width = np.pi / (_OVERSAMPLING * max(l_max, 6))
-    mask = mask.at_nside(2 ** int(np.ceil(np.log2(4 / width))))
+    nside = 2 ** int(np.ceil(np.log2(4 / width)))
+    mask, footprint = mask.at_nside(nside), replace(mask, values=np.ones(len(mask.pixels))).at_nside(nside)
+    scale = max(l_max, 6)
+    outside = 1 - RingTransform(footprint, int(4.5 * scale)).smooth(footprint.values, 1 / scale)
     centres = _even_lattice(width)
     centres = centres[KDTree(mask.directions()).query(centres, distance_upper_bound=2 * width)[0] < np.inf]
     terms = GaussianSums(np.eye(len(centres)), centres, width)
-    total, mass, stiffness = _integrals(terms, mask)
+    total, mass, stiffness = _integrals(terms, mask, _EDGE_WEIGHT * scale**2 * outside.clip(min=0))
 
     free = null_space(total[None])
     ridge = _RIDGE * (l_max * 2 * np.pi * width) ** 2 * np.eye(len(centres))
@@ -76,8 +84,8 @@ def _even_lattice(spacing: float) -> Floats:
     return np.column_stack([np.sqrt(1 - z**2) * np.cos(phi), np.sqrt(1 - z**2) * np.sin(phi), z])
 
 
-def _integrals(gaussians: GaussianSums, mask: SkyMap) -> tuple[Floats, Floats, Floats]:
-    """int M t, int M t t' and int M grad t . grad t', where grad t = t [c - (c . n) n]/width^2."""
+def _integrals(gaussians: GaussianSums, mask: SkyMap, edges: Floats) -> tuple[Floats, Floats, Floats]:
+    """int M t, int M t t' and int M (grad t . grad t' + U t t'); grad t = t [c - (c . n) n]/width^2."""
     size, directions = len(gaussians.centres), mask.directions()
     total, mass, along = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
     for rows, terms, values in gaussians.patches(directions):
@@ -87,7 +95,7 @@ def _integrals(gaussians: GaussianSums, mask: SkyMap) -> tuple[Floats, Floats, F
         block = np.ix_(*2 * [np.arange(size)[terms]])
         total[terms] += root @ values
         mass[block] += values.T @ values
-        along[block] += radial.T @ radial
+        along[block] += radial.T @ radial - values.T @ (gaussians.width**4 * edges[rows, None] * values)
     return total, mass, (mass * (gaussians.centres @ gaussians.centres.T) - along) / gaussians.width**4
 
 

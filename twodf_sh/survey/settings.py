@@ -38,5 +38,5 @@ class Settings:
     fingers_of_god: FingersOfGod = "exponential"
     fkp_power: float = 5000.0
     completeness_weights: bool = False
-    window_smoothing: float = 1.0
+    window_smoothing: float = 5.0
     accuracy: Accuracy = field(default_factory=Accuracy)
