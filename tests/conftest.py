@@ -1,5 +1,6 @@
 """Fixtures that every test folder uses."""
 
+import json
 import os
 from pathlib import Path
 
@@ -26,3 +27,34 @@ def shared_data(repository):
     if not folder.is_dir():
         pytest.skip("needs the third-party data in ../shared/data, which is not part of the project")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    """Tests neither read nor fill the user's cache."""
+    os.environ["TWODF_SH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def small_path(repository):
+    """A format-1 dataset of a small mock in two regions, with fast tables. Never rebuild it."""
+    return repository / "tests" / "data" / "format_1.h5"
+
+
+@pytest.fixture(scope="session")
+def small(small_path):
+    from twodf_sh import load_dataset
+
+    return load_dataset(small_path)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `twodf-sh ... --json` in this process, and gives the exit code and the JSON."""
+    from twodf_sh.cli import main
+
+    def run(*words):
+        code = main([*map(str, words), "--json", "--quiet"])
+        return code, json.loads(capsys.readouterr().out)
+
+    return run

@@ -40,7 +40,8 @@ def test_sigma8_matches_camb(from_camb):
 def test_eisenstein_hu_follows_camb_through_the_wiggles(from_camb):
     parameters, k, linear, _, sigma8 = from_camb
     ours = eisenstein_hu_power(K, *parameters, 1.0, sigma8)
-    np.testing.assert_allclose(ours, PowerShape(k, linear)(K), rtol=0.05)
+    # The fitting formula's own error grows with the baryon fraction.
+    np.testing.assert_allclose(ours, PowerShape(k, linear)(K), rtol=0.02 + 0.15 * parameters[1])
 
 
 def test_transfer_without_baryons_is_the_closed_form():

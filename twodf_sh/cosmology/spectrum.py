@@ -42,7 +42,8 @@ def require_range(log_k: Floats, low: float, high: float, purpose: str) -> None:
     first, last = math.exp(log_k[0]), math.exp(log_k[-1])
     if first > low * (1 + 1e-9) or last < high * (1 - 1e-9):
         raise PowerSpectrumError(
-            f"P(k) covers {first:.3g} < k < {last:.3g} h/Mpc, but {purpose} needs {low:.3g} < k < {high:.3g}. "
+            f"P(k) covers {first:.3g} < k < {last:.3g} h/Mpc, but {purpose} needs "
+            f"{low:.3g} < k < {high:.3g}. "
             f"Compute it over a wider range, and check that k is in h/Mpc."
         )
 

@@ -84,3 +84,15 @@ class Dataset:
                 f"those, each once."
             )
         return names
+
+    def effective_redshift(self, regions: Sequence[str] | None = None) -> float:
+        """The redshift at which the modes measure the amplitude of velocities."""
+        return self._average(regions, "effective_redshift", "velocity_information")
+
+    def effective_luminosity(self, regions: Sequence[str] | None = None) -> float:
+        """The L/L* at which they measure the amplitude of the density."""
+        return self._average(regions, "effective_luminosity", "density_information")
+
+    def _average(self, regions: Sequence[str] | None, quantity: str, weight: str) -> float:
+        summaries = [self.regions[name].summary for name in self.region_names(regions)]
+        return sum(s[quantity] * s[weight] for s in summaries) / sum(s[weight] for s in summaries)

@@ -85,10 +85,17 @@ def load_dataset(name: str | os.PathLike[str] | None = None) -> Dataset:
 
 
 def is_dataset(path: Path) -> bool:
-    """Whether a file claims to be a dataset, intact or not."""
-    with path.open("rb") as file:
-        start = file.read(4096)
-    return start.startswith(b"\x89HDF") and (FORMAT.encode() in start or b"format_version" in start)
+    """Whether a file is HDF5 that claims to be a dataset, or HDF5 too damaged to say what it is."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        if stream.read(4) != b"\x89HDF":
+            return False
+        try:
+            with h5py.File(stream, "r") as file:
+                return "outline" in file or _text(file.attrs.get("format", "")) == FORMAT
+        except (OSError, KeyError, RuntimeError):
+            return True
 
 
 def _check_format(file: h5py.File, path: Path) -> None:

@@ -46,15 +46,15 @@ class FastRegion:
         self._entries = np.empty(tables.components.shape[1])
         self._features = np.empty(len(tables.centre))
         self._products = np.empty(len(tables.weights))
-        self._solution = np.empty(len(tables.reduced_data))
+        self._z = np.empty(len(tables.reduction))
+        self._factor = np.zeros((len(tables.reduced_data) + 4, len(tables.reduced_data)))
 
     def project(self, ratio: Floats) -> Floats | None:
         """Spline coefficients of P/P_fiducial, or None if it has features that the splines miss."""
         tables = self._tables
-        coefficients = tables.projection @ ratio
-        missed = 1 - tables.splines @ coefficients / ratio
-        smooth = math.sqrt(tables.sensitivity @ (missed * missed)) <= self._limits["spline_residual"]
-        return coefficients if smooth else None
+        coefficients = np.empty(len(tables.projection))
+        residual = _project(tables.projection, tables.splines, tables.sensitivity, ratio, coefficients)
+        return coefficients if residual <= self._limits["spline_residual"] ** 2 else None
 
     def log_likelihood(
         self, coefficients: Floats, amplitude: float, beta: float, sigma_pair: float
@@ -71,16 +71,18 @@ class FastRegion:
             self._terms,
             self._features,
         )
-        _combine(tables.reduction, tables.components, self._terms, self._entries)
+        _combine(tables.reduction, tables.components, self._terms, self._z, self._entries)
         typical = len(tables.multiplicity)
         logs = _logarithms(self._entries[-typical:], tables.multiplicity, self._features[-typical:])
+        if not math.isfinite(logs + self._features[0]):
+            return None
         x = tables.rotation @ (self._features - tables.centre)
         correction = _polynomial(
             x, tables.coordinate_limits, tables.monomials, tables.weights, self._products
         )
         if not abs(correction - tables.weights[0]) <= limits["correction"]:
             return None
-        value = -(_chi2(self._entries, tables.reduced_data, self._solution) + logs + correction) / 2
+        value = -(_chi2(self._entries, tables.reduced_data, self._factor) + logs + correction) / 2
         return value if limits["lowest"] <= value <= limits["highest"] else None
 
 
@@ -106,7 +108,7 @@ def _fill_terms(
 
 @jit
 def _polynomial(x: Floats, limits: Floats, monomials: Ints, weights: Floats, products: Floats) -> float:
-    """Each monomial after the first, which is 1, is an earlier one times a coordinate. NaN beyond the limits."""
+    """After the first, each monomial is an earlier one times a coordinate. NaN beyond the limits."""
     for j in range(x.size):
         if not abs(x[j]) <= limits[j]:
             return math.nan
@@ -119,16 +121,24 @@ def _polynomial(x: Floats, limits: Floats, monomials: Ints, weights: Floats, pro
 
 
 @jit
-def _combine(reduction: Floats, components: Floats, terms: Floats, entries: Floats) -> None:
+def _combine(reduction: Floats, components: Floats, terms: Floats, z: Floats, entries: Floats) -> None:
     """The tables are in single precision, to stay in the processor's cache; the sums are in double."""
+    rows = reduction.shape[0]
+    for row in range(rows):
+        total = 0.0
+        for j in range(terms.size):
+            total += reduction[row, j] * terms[j]
+        z[row] = total
     for i in range(entries.size):
         entries[i] = 0.0
-    for row in range(reduction.shape[0]):
-        z = 0.0
-        for j in range(terms.size):
-            z += reduction[row, j] * terms[j]
+    for row in range(0, rows - 3, 4):  # four rows for each pass through the entries
+        a, b, c, d = z[row], z[row + 1], z[row + 2], z[row + 3]
+        p, q, r, s = components[row], components[row + 1], components[row + 2], components[row + 3]
         for i in range(entries.size):
-            entries[i] += z * components[row, i]
+            entries[i] += a * p[i] + b * q[i] + c * r[i] + d * s[i]
+    for row in range(rows - rows % 4, rows):
+        for i in range(entries.size):
+            entries[i] += z[row] * components[row, i]
 
 
 @jit
@@ -141,23 +151,56 @@ def _logarithms(variances: Floats, multiplicity: Floats, logs: Floats) -> float:
 
 
 @jit
-def _chi2(entries: Floats, data: Floats, solution: Floats) -> float:
-    """`entries` starts with a lower triangle, row by row, which is factorised in place."""
-    total, start = 0.0, 0
-    for i in range(data.size):
-        row = entries[start : start + i + 1]
-        other = 0
+def _chi2(entries: Floats, data: Floats, factor: Floats) -> float:
+    """d^T M^-1 d, where `entries` starts with M's lower triangle, row by row.
+
+    `factor` has a row for each of M's and one for d, whose forward substitution is one more row of the
+    Cholesky factorisation. Going by columns makes the dot products independent, and four share each load.
+    """
+    size, start = data.size, 0
+    for i in range(size):
         for j in range(i + 1):
-            above = entries[other : other + j + 1]
-            rest = row[j]
-            for m in range(j):
-                rest -= row[m] * above[m]
-            row[j] = rest * above[j] if j < i else 1 / math.sqrt(rest)  # the diagonal holds inverses
-            other += j + 1
-        rest = data[i]
-        for m in range(i):
-            rest -= row[m] * solution[m]
-        solution[i] = rest * row[i]
-        total += solution[i] * solution[i]
+            factor[i, j] = entries[start + j]
+        factor[size, i] = data[i]
         start += i + 1
+    for j in range(size):
+        pivot = factor[j]
+        for i in range(j, size + 1, 4):  # may run into three spare rows
+            p, q, r, s = factor[i], factor[i + 1], factor[i + 2], factor[i + 3]
+            a = b = c = d = 0.0
+            for m in range(j):
+                a += p[m] * pivot[m]
+                b += q[m] * pivot[m]
+                c += r[m] * pivot[m]
+                d += s[m] * pivot[m]
+            p[j] -= a
+            q[j] -= b
+            r[j] -= c
+            s[j] -= d
+        inverse = 1 / math.sqrt(pivot[j])
+        for i in range(j + 1, size + 1):
+            factor[i, j] *= inverse
+    total = 0.0
+    for j in range(size):
+        total += factor[size, j] * factor[size, j]
     return total
+
+
+@jit
+def _project(
+    projection: Floats, splines: Floats, sensitivity: Floats, ratio: Floats, coefficients: Floats
+) -> float:
+    """Fill in the coefficients, and return the mean square of the fractional residual."""
+    for j in range(coefficients.size):
+        total = 0.0
+        for i in range(ratio.size):
+            total += projection[j, i] * ratio[i]
+        coefficients[j] = total
+    residual = 0.0
+    for i in range(ratio.size):
+        total = 0.0
+        for j in range(coefficients.size):
+            total += splines[i, j] * coefficients[j]
+        missed = 1 - total / ratio[i]
+        residual += sensitivity[i] * missed * missed
+    return residual

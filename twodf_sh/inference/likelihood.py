@@ -17,7 +17,6 @@ from twodf_sh.errors import InputError, PowerSpectrumError
 from twodf_sh.inference.fast import FastRegion
 from twodf_sh.model.covariance import CovarianceModel
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR
-from twodf_sh.model.gaussian import Gaussian
 
 log = logging.getLogger(__name__)
 
@@ -56,16 +55,7 @@ class Likelihood:
     @property
     def effective_redshift(self) -> float:
         """The redshift at which these regions' modes measure the amplitude of velocities."""
-        return self._average("effective_redshift", "velocity_information")
-
-    @property
-    def effective_luminosity(self) -> float:
-        """The L/L* at which they measure the amplitude of the density."""
-        return self._average("effective_luminosity", "density_information")
-
-    @property
-    def is_fast(self) -> bool:
-        return bool(self._fast)
+        return self.dataset.effective_redshift(self.regions)
 
     def log_likelihood(
         self, shape: Shape, b_sigma8: float, beta: float, sigma_pair: float = FIDUCIAL_SIGMA_PAIR
@@ -73,8 +63,9 @@ class Likelihood:
         """ln L for L* galaxies with the power b_sigma8^2 shape(k), beta(L*,0), and sigma_pair in km/s."""
         if not (0 <= b_sigma8 < 1e3 and abs(beta) < 1e3 and 0 <= sigma_pair <= LARGEST_SIGMA_PAIR):
             raise InputError(
-                f"Cannot use b_sigma8 = {b_sigma8}, beta = {beta}, sigma_pair = {sigma_pair}. They must be of a "
-                f"physical size, with b_sigma8 >= 0 and 0 <= sigma_pair <= {LARGEST_SIGMA_PAIR:.0f} km/s."
+                f"Cannot use b_sigma8 = {b_sigma8}, beta = {beta}, sigma_pair = {sigma_pair}. They must "
+                f"be of a physical size, with b_sigma8 >= 0 and "
+                f"0 <= sigma_pair <= {LARGEST_SIGMA_PAIR:.0f} km/s."
             )
         # Only a PowerShape is known not to change between calls.
         if shape is not self._shape or not isinstance(shape, PowerShape):
@@ -98,8 +89,8 @@ class Likelihood:
         power = np.asarray(shape(self.k), dtype=float)
         if power.shape != self.k.shape or not (power.min() > 0 and power.max() < math.inf):
             raise PowerSpectrumError(
-                f"P(k) must be finite and positive at each of the {len(self.k)} wavenumbers from {self.k[0]:.3g} "
-                f"to {self.k[-1]:.3g} h/Mpc."
+                f"P(k) must be finite and positive at each of the {len(self.k)} wavenumbers from "
+                f"{self.k[0]:.3g} to {self.k[-1]:.3g} h/Mpc."
             )
         ratio = power / self.dataset.fiducial_power
         self._coefficients = {name: fast.project(ratio) for name, fast in self._fast.items()}
@@ -109,15 +100,11 @@ class Likelihood:
         if name in self._fast and not self._warned:
             self._warned = True
             log.warning(
-                "The model with b_sigma8 = %.3g, beta = %.3g and sigma_pair = %.0f, or its P(k), is outside the "
-                "fast likelihood's validated domain. Such models get the exact, slower likelihood. This is "
-                "said once.",
+                "The model with b_sigma8 = %.3g, beta = %.3g and sigma_pair = %.0f, or its P(k), is outside "
+                "the fast likelihood's validated domain. Such models get the exact, slower likelihood. "
+                "This is said once.",
                 *(b_sigma8, beta, sigma_pair),
             )
         self.exact_calls += 1
-        covariance = self.model(name).covariance(b_sigma8**2 * self._power, beta, sigma_pair, symmetric=False)
-        return float(Gaussian(covariance).log_likelihood(self.dataset.regions[name].amplitudes))
-
-    def _average(self, quantity: str, weight: str) -> float:
-        summaries = [self.dataset.regions[name].summary for name in self.regions]
-        return float(np.average([s[quantity] for s in summaries], weights=[s[weight] for s in summaries]))
+        gaussian = self.model(name).gaussian(b_sigma8**2 * self._power, beta, sigma_pair)
+        return float(gaussian.log_likelihood(self.dataset.regions[name].amplitudes))

@@ -8,9 +8,10 @@ import functools
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import blas
 
 from twodf_sh.arrays import Floats
+from twodf_sh.machine import one_blas_pool
+from twodf_sh.model.gaussian import Gaussian
 from twodf_sh.model.grids import Grids
 from twodf_sh.model.radial_response import RadialResponse
 from twodf_sh.modes.basis import Basis, Group
@@ -37,7 +38,7 @@ class CovarianceModel:
         self.k = grids.k
         self.measure = 2 / np.pi * grids.k**2 * grids.k_step
         response = RadialResponse(basis, profiles, grids, kernel)
-        self.responses = functools.lru_cache(maxsize=2)(response.__call__)
+        self.responses = functools.lru_cache(maxsize=4)(response.__call__)
         self.expansion = response.expansion
         self._pair_coupling = [
             np.ascontiguousarray(coupling[:, first.angular, second.angular].reshape(len(coupling), -1).T)
@@ -55,6 +56,11 @@ class CovarianceModel:
     def covariance(self, power: Floats, beta: float, sigma_pair: float, symmetric: bool = True) -> Floats:
         """Signal plus shot noise. Without `symmetric` only the lower triangle is filled."""
         return self.assemble(self.radial_term(power, beta, sigma_pair), noise=1.0, symmetric=symmetric)
+
+    def gaussian(self, power: Floats, beta: float, sigma_pair: float) -> Gaussian:
+        """The distribution of the modes."""
+        with one_blas_pool():
+            return Gaussian(self.covariance(power, beta, sigma_pair, symmetric=False))
 
     def components(self, power: Floats, sigma_pair: float) -> Floats:
         """Mass-mass, mass-velocity and velocity-velocity: the signal is C0 + beta C1 + beta^2 C2."""
@@ -110,7 +116,13 @@ class CovarianceModel:
         if self.basis.compression is not None:
             vectors = self.basis.compression.T @ vectors
         lower = self._products(radial, noise, symmetric=False)
-        return vectors.T @ blas.dsymm(1.0, lower.T, vectors, lower=False)
+        half = np.zeros((vectors.shape[1],) * 2)
+        for group in self.basis.groups:
+            rows, before = group.modes, slice(group.modes.start)
+            half += vectors[rows].T @ (
+                lower[rows, before] @ vectors[before] + lower[rows, rows] @ vectors[rows] / 2
+            )
+        return half + half.T
 
     def contract(self, matrix: Floats) -> Floats:
         """The adjoint of `assemble`: G such that tr[matrix assemble(R)] = sum G R, for a symmetric matrix."""

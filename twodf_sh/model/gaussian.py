@@ -1,10 +1,17 @@
 """The Gaussian density of the modes."""
 
+import ctypes
+import functools
+from typing import Any
+
 import numpy as np
+from numba.extending import get_cython_function_address
 from scipy.linalg import lapack
 
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import PowerSpectrumError
+
+_STRIP = 64
 
 
 class Gaussian:
@@ -12,7 +19,8 @@ class Gaussian:
 
     def __init__(self, covariance: Floats) -> None:
         # The transpose of a C-ordered matrix is what LAPACK can factorise without a copy.
-        self._upper, info = lapack.dpotrf(covariance.T, lower=False, clean=False, overwrite_a=True)
+        self._upper = np.asfortranarray(covariance.T, dtype=float)
+        info = _in_place("dpotrf", self._upper)
         diagonal = np.diagonal(self._upper)
         if info or not np.isfinite(diagonal).all():
             raise PowerSpectrumError(
@@ -30,10 +38,28 @@ class Gaussian:
         return lapack.dpotrs(self._upper, amplitudes, lower=False)[0]
 
     def inverse(self) -> Floats:
-        triangle = np.triu(lapack.dpotri(self._upper, lower=False)[0])
-        return triangle + np.triu(triangle, 1).T
+        matrix = self._upper.copy(order="F")
+        _in_place("dpotri", matrix)
+        for start in range(0, len(matrix), _STRIP):  # mirror the triangle, a strip at a time for the cache
+            strip, below = slice(start, start + _STRIP), slice(start + _STRIP, None)
+            matrix[below, strip] = matrix[strip, below].T
+            matrix[strip, strip] = np.triu(matrix[strip, strip]) + np.triu(matrix[strip, strip], 1).T
+        return matrix.T
 
     def log_likelihood(self, amplitudes: Floats) -> Floats:
         """ln L = -(D^T C^-1 D + ln det C + N ln 2 pi)/2, for one vector or for each column."""
         chi2 = (self.whiten(amplitudes) ** 2).sum(axis=0)
         return -(chi2 + self.log_det + len(amplitudes) * np.log(2 * np.pi)) / 2
+
+
+def _in_place(routine: str, matrix: Floats) -> int:
+    """Run LAPACK on an upper triangle. Unlike SciPy's wrappers, this lets other threads run meanwhile."""
+    size, info = ctypes.c_int(len(matrix)), ctypes.c_int()
+    _lapack(routine)(b"U", ctypes.byref(size), matrix.ctypes.data, ctypes.byref(size), ctypes.byref(info))
+    return info.value
+
+
+@functools.cache
+def _lapack(routine: str) -> Any:
+    signature = ctypes.CFUNCTYPE(None, ctypes.c_char_p, *4 * [ctypes.c_void_p])
+    return signature(get_cython_function_address("scipy.linalg.cython_lapack", routine))

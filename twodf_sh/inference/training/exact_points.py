@@ -9,12 +9,14 @@ from twodf_sh.dataset.contents import FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR
 from twodf_sh.inference.fast import fog_variable, sigma_pair_of
 from twodf_sh.inference.training.family import BETA_RANGE, Models, draw_shapes, towards_the_ends
 from twodf_sh.inference.training.linear_form import LinearForm
+from twodf_sh.inference.training.polynomial import most_informative, principal_axes
 from twodf_sh.model.gaussian import Gaussian
 
 # How far below its peak ln L must be precise, and how far below it the fast path is used at all.
 CORE_DEPTH, OUTER_DEPTH = 50.0, 300.0
 _T_STEP = 1e-6
-_SHAPES, _USES_OF_A_SHAPE = 1500, 8
+_SHAPES, _USES_OF_A_SHAPE = 2500, 6
+_TRAINING_POOL, _TRAINING_T_NODES = 6000, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,11 @@ class ExactPoint:
     chi2: float
     solution: Floats
     gradient: Floats
+
+
+def care_at(depth: Floats) -> Floats:
+    """The weight of a model whose ln L is this far below the peak."""
+    return np.maximum(depth / CORE_DEPTH, 1) ** -2.0
 
 
 def evaluate_exactly(
@@ -45,7 +52,9 @@ def evaluate_exactly(
         by_t = np.vdot(contracted, change) / _T_STEP
     by_power = (mass + beta * cross + beta**2 * velocity) @ pieces
     gradient = np.array([*by_power, (cross + 2 * beta * velocity) @ power, by_t])
-    return ExactPoint(gaussian.log_det + len(data) * np.log(2 * np.pi), data @ solution, solution, gradient)
+    return ExactPoint(
+        gaussian.log_det + len(data) * np.log(2 * np.pi), float(data @ solution), solution, gradient
+    )
 
 
 class Scout:
@@ -81,6 +90,21 @@ class Scout:
         chance = 3 * core / core.sum() + outer / max(outer.sum(), 100) + 1e-12
         rows = self._rng.choice(len(models), count, replace=False, p=chance / chance.sum())
         return models.select(rows[np.argsort(models.t[rows], kind="stable")])
+
+    def draw_for_training(self, count: int) -> Floats:
+        """Coordinates ordered by t: mostly the family's extremes, where errors would be largest."""
+        form = self._form
+        pool = form.coordinates(self.draw(max(_TRAINING_POOL, count), _TRAINING_T_NODES))
+        features = np.hstack([pool, np.log(form.typical_variances(pool))])
+        features -= features.mean(axis=0)
+        axes, sizes = principal_axes(features, form.feature_metric)
+        extremes = most_informative(
+            features @ axes[:40].T, sizes[:40], care_at(self._depth(pool)), 3 * count // 4
+        )
+        rest = self._rng.choice(
+            np.delete(np.arange(len(pool)), extremes), count - len(extremes), replace=False
+        )
+        return pool[np.sort(np.concatenate([extremes, rest]))]
 
     def _anchor(self, coordinates: Floats, data: Floats) -> None:
         point = evaluate_exactly(self._form, data, coordinates, of_likelihood=True)

@@ -17,7 +17,7 @@ _SHARE_LINEAR = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Models:
-    """One row a model: P/P_fiducial on the likelihood's wavenumbers, beta, and the Fingers-of-God variable."""
+    """One row a model: P/P_fiducial on the model's wavenumbers, beta, and the Fingers-of-God variable."""
 
     ratio: Floats
     beta: Floats

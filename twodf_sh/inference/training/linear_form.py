@@ -75,6 +75,20 @@ class LinearForm:
         chunks = np.array_split(coordinates, len(coordinates) // 1000 + 1)
         return np.vstack([self.coefficients(chunk) @ self.typical for chunk in chunks])
 
+    @property
+    def feature_metric(self) -> Floats:
+        """Weights that turn changes in (coordinates, ln typical variances) into fractional changes of C.
+
+        The variances absorb the curvature in beta and t, so they lead. The spline coefficients come second,
+        for the fine features that the typical modes' wide windows blur.
+        """
+        return np.sqrt([*0.05 * self.spline_shares, 1e-4, 1e-5, *self.multiplicity / self.multiplicity.sum()])
+
+    @property
+    def spline_shares(self) -> Floats:
+        """The share of the modes' variance that each spline holds."""
+        return self.sensitivity @ self.splines / self.multiplicity.sum()
+
     def _find_typical_modes(self) -> None:
         model, power = self.model, self.fiducial_power
         noise = np.eye(model.expansion.shape[1])[None]
@@ -105,7 +119,7 @@ def _spline_basis(model: CovarianceModel) -> Floats:
     step = min(max(4.3 / model.profiles.r_max, k_modes / 35), 0.01)
     knots = [model.k[0], model.k[0] + 1.6 * step]
     while knots[-1] + 1.5 * step < model.k[-1]:
-        step *= 1.3 if knots[-1] > 1.2 * k_modes else 1
+        step *= 1.18 if knots[-1] > 1.2 * k_modes else 1
         knots.append(knots[-1] + step)
     knots[-1] = model.k[-1]
     return BSpline.design_matrix(model.k, np.pad(knots, 3, mode="edge"), 3).toarray()

@@ -63,3 +63,27 @@ def fit_polynomial(
     normal *= scale[:, None]
     normal[np.diag_indices_from(normal)] += 1e-12
     return scale * cho_solve(cho_factor(normal, overwrite_a=True), scale * target)
+
+
+def principal_axes(offsets: Floats, metric: Floats) -> tuple[Floats, Floats]:
+    """Rows that give uncorrelated coordinates of unit variance, and the rms size of each under the metric."""
+    _, sizes, axes = np.linalg.svd(offsets * metric / np.sqrt(len(offsets)), full_matrices=False)
+    sizes = sizes.clip(min=1e-9)
+    return axes * metric / sizes[:, None], sizes
+
+
+def most_informative(x: Floats, sizes: Floats, care: Floats, count: int) -> Ints:
+    """Rows of x, each the one at which a polynomial fitted to those before would be least certain.
+
+    This is a pivoted Cholesky factorisation of a polynomial kernel, weighted by `care`.
+    """
+    x = x * np.sqrt(2 * np.sqrt(sizes) / np.sqrt(sizes).sum())
+    variance = care**2 * (1 + (x * x).sum(axis=1)) ** 3
+    factor, rows = np.zeros((count, len(x))), np.zeros(count, dtype=int)
+    for step in range(count):
+        row = rows[step] = np.argmax(variance)
+        kernel = care * care[row] * (1 + x @ x[row]) ** 3
+        factor[step] = (kernel - factor[:step, row] @ factor[:step]) / np.sqrt(max(variance[row], 1e-12))
+        variance -= factor[step] ** 2
+        variance[row] = -np.inf
+    return rows

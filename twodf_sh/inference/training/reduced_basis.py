@@ -9,11 +9,12 @@ from scipy.linalg import cholesky, solve_triangular, svd
 from twodf_sh.arrays import Floats
 from twodf_sh.inference.fast import sigma_pair_of
 from twodf_sh.inference.training.linear_form import LinearForm
+from twodf_sh.machine import threaded_map
 from twodf_sh.progress import progress
 
 _MOST_VECTORS, _MOST_COMPONENTS = 96, 128
 # The rms error in chi^2 allowed to each of the two truncations.
-_TOLERANCE = 4e-4
+_TOLERANCE = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +38,8 @@ def reduce_chi2(
     vectors = solve_triangular(factor, directions[:size].T, lower=True, trans="T")
 
     lower = np.tril_indices(size)
-    terms = progress(form.terms(), "projecting the components", form.n_terms)
-    projected = np.array([form.model.project(radial, noise, vectors)[lower] for radial, noise in terms])
+    results = threaded_map(lambda term: form.model.project(term[0], term[1], vectors)[lower], form.terms())
+    projected = np.array(list(progress(results, "projecting the components", form.n_terms)))
     entries = np.hstack([form.to_polynomials(projected), form.typical])
 
     # An error in M[i, j] matters as much as vectors i and j take part in the solutions.

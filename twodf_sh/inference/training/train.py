@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,13 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset, FastTables
 from twodf_sh.dataset.models import region_model
 from twodf_sh.inference.fast import FastRegion, sigma_pair_of
-from twodf_sh.inference.training.exact_points import CORE_DEPTH, OUTER_DEPTH, Scout, evaluate_exactly
+from twodf_sh.inference.training.exact_points import CORE_DEPTH, OUTER_DEPTH, Scout, care_at, evaluate_exactly
 from twodf_sh.inference.training.family import BETA_RANGE, Models
 from twodf_sh.inference.training.linear_form import LinearForm
 from twodf_sh.inference.training.log_det import fit_log_det
 from twodf_sh.inference.training.reduced_basis import reduce_chi2
+from twodf_sh.machine import one_blas_pool, threaded_map
 from twodf_sh.model.covariance import CovarianceModel
-from twodf_sh.model.gaussian import Gaussian
 from twodf_sh.progress import progress
 
 log = logging.getLogger(__name__)
@@ -24,13 +25,14 @@ log = logging.getLogger(__name__)
 TOLERANCE = 0.01  # in ln L, within CORE_DEPTH of the peak
 
 
-def train_dataset(dataset: Dataset, points: int = 360, seed: int = 0) -> Dataset:
+def train_dataset(dataset: Dataset, points: int = 480, seed: int = 0) -> Dataset:
     """The dataset with a fast likelihood for each region, fitted to `points` exact evaluations."""
     regions = {}
     for name, region in dataset.regions.items():
         log.info("Training the fast likelihood of region %s.", name)
         model, rng = region_model(dataset, name), np.random.default_rng(seed)
-        tables = train_region(model, region.amplitudes, dataset.fiducial_power, points, rng)
+        with one_blas_pool():
+            tables = train_region(model, region.amplitudes, dataset.fiducial_power, points, rng)
         regions[name] = replace(region, fast=tables)
         if tables.validation["depth"] < CORE_DEPTH:
             log.warning(
@@ -46,11 +48,13 @@ def train_region(
 ) -> FastTables:
     form = LinearForm(model, fiducial_power)
     scout = Scout(form, data, rng)
-    training = form.coordinates(scout.draw(points, t_nodes=12))
-    exact = [evaluate_exactly(form, data, row) for row in progress(training, "exact likelihoods")]
+    training = scout.draw_for_training(points)
+    exact = list(
+        progress(threaded_map(partial(evaluate_exactly, form, data), training), "exact likelihoods", points)
+    )
     values = np.array([-(point.log_det + point.chi2) / 2 for point in exact])
     peak = max(scout.peak, values.max())
-    care = np.maximum((peak - values) / CORE_DEPTH, 1) ** -2.0
+    care = care_at(peak - values)
     others = scout.draw(2000)
     reduced = reduce_chi2(
         form, data, training, np.array([point.solution for point in exact]), care, form.coordinates(others)
@@ -81,22 +85,20 @@ def train_region(
         },
         validation={},
     )
-    return _validated(tables, form, data, scout.draw(points // 2), peak)
+    return _validated(tables, form, data, scout.draw(points // 2, t_nodes=41), peak)
 
 
 def _validated(tables: FastTables, form: LinearForm, data: Floats, models: Models, peak: float) -> FastTables:
     """Record the error on new models. Where it exceeds the tolerance, shrink the domain."""
-    fast, depths, errors = FastRegion(tables), [], []
-    for row in progress(range(len(models)), "validating"):
-        ratio, beta, sigma_pair = models.ratio[row], models.beta[row], float(sigma_pair_of(models.t[row]))
+    fast, inside = FastRegion(tables), []
+    for ratio, beta, sigma_pair in zip(models.ratio, models.beta, sigma_pair_of(models.t), strict=True):
         coefficients = fast.project(ratio)
         value = None if coefficients is None else fast.log_likelihood(coefficients, 1.0, beta, sigma_pair)
         if value is not None:
-            covariance = form.model.covariance(ratio * form.fiducial_power, beta, sigma_pair, symmetric=False)
-            exact = Gaussian(covariance).log_likelihood(data)
-            depths.append(peak - exact)
-            errors.append(abs(value - exact))
-    depth, error = np.array(depths), np.array(errors)
+            inside.append((value, (ratio * form.fiducial_power, beta, sigma_pair)))
+    results = threaded_map(lambda point: form.model.gaussian(*point[1]).log_likelihood(data), inside)
+    exact = np.array(list(progress(results, "validating", len(inside))))
+    depth, error = peak - exact, np.abs(exact - [value for value, _ in inside])
     failed = error > TOLERANCE * np.maximum(depth / CORE_DEPTH, 1) ** 3
     reach = float(min(OUTER_DEPTH, 0.8 * depth[failed].min(initial=np.inf)))
     core, outer = (depth <= min(reach, CORE_DEPTH)), (depth <= reach)

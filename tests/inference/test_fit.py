@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.stats import kstest, norm
+
+from twodf_sh import Likelihood, eisenstein_hu_shape
+from twodf_sh.inference.amplitude import marginalise_amplitude
+from twodf_sh.inference.fit import fit_grid
+from twodf_sh.inference.grid import Grid
+from twodf_sh.inference.surface import SHAPE_RANGES, SIGMA_PAIR_RANGE
+
+
+@given(st.floats(-0.8, 0.8))
+def test_a_grid_of_a_gaussian_has_its_moments_and_marginals(correlation):
+    x, y = np.linspace(-7, 7, 141), np.linspace(-13, 15, 121)
+    u, v = x[:, None], (y - 1) / 2
+    grid = Grid({"x": x, "y": y}, -(u**2 - 2 * correlation * u * v + v**2) / (2 - 2 * correlation**2))
+    assert grid.moments()["y"] == pytest.approx({"mean": 1, "std": 2}, abs=1e-6)
+    assert grid.marginal("y").depth({"y": 5}) == pytest.approx(4, abs=0.02)
+    assert grid.at("y", 3).moments()["x"]["mean"] == pytest.approx(correlation, abs=1e-6)
+    assert grid.marginal("y", "x").log_likelihood.shape == (121, 141)
+
+
+def test_the_fit_equals_a_brute_force_grid():
+    likelihood, shape = Likelihood(), eisenstein_hu_shape()
+    b_sigma8, beta = np.meshgrid(np.linspace(0.62, 0.88, 40), np.linspace(0.1, 1.2, 40))
+    values = np.vectorize(lambda *point: likelihood.log_likelihood(shape, *point))(b_sigma8, beta)
+    weights, moments = np.exp(values - values.max()), fit_grid(likelihood).moments()
+    for name, axis in {"b_sigma8": b_sigma8, "beta": beta, "beta_b_sigma8": beta * b_sigma8}.items():
+        mean = np.average(axis, weights=weights)
+        std = np.average((axis - mean) ** 2, weights=weights) ** 0.5
+        assert moments[name] == pytest.approx({"mean": mean, "std": std}, abs=0.01 * std)
+    assert moments["beta"]["std"] < 0.12
+
+
+@pytest.mark.parametrize("free", [SHAPE_RANGES, SIGMA_PAIR_RANGE])
+def test_a_grid_with_more_parameters_follows_the_likelihood(free):
+    likelihood = Likelihood()
+    grid = fit_grid(likelihood, free)
+    near = np.argwhere(grid.log_likelihood > grid.log_likelihood.max() - 6)
+    for index in near[:: len(near) // 30]:
+        point = {name: axis[i] for (name, axis), i in zip(grid.axes.items(), index, strict=True)}
+        shape = eisenstein_hu_shape(point.get("omegamh", 0.21), point.get("fb", 0.15))
+        direct = likelihood.log_likelihood(
+            shape, point["b_sigma8"], point["beta"], point.get("sigma_pair", 350)
+        )
+        assert grid.log_likelihood[tuple(index)] == pytest.approx(direct, abs=0.1)
+    assert likelihood.exact_calls == 0
+
+
+@given(st.floats(0.52, 1.15), st.integers(500, 5000))
+def test_the_integral_over_the_amplitude_matches_quadrature(peak, modes):
+    def log_likelihood(b):
+        return -modes * (np.log(b / peak) + ((peak / b) ** 2 - 1) / 2)
+
+    expected = np.log(quad(lambda b: np.exp(log_likelihood(b)), 0.5, 1.2, points=[peak])[0] / 0.7)
+    assert marginalise_amplitude(log_likelihood, 0.5, 1.2)[0] == pytest.approx(expected, abs=2e-3)
+
+
+def test_its_draws_follow_the_posterior():
+    draws = [
+        marginalise_amplitude(lambda b, n=n: n - ((b - 0.7) / 0.02) ** 2 / 2, 0.5, 1.2)[1] for n in range(300)
+    ]
+    assert kstest(draws, norm(0.7, 0.02).cdf).pvalue > 0.01

@@ -1,0 +1,32 @@
+"""The wavenumbers from which each mode draws its signal."""
+
+import numpy as np
+
+from twodf_sh.arrays import Floats
+from twodf_sh.model.covariance import CovarianceModel
+
+
+def k_windows(model: CovarianceModel, power: Floats, beta: float, sigma_pair: float) -> Floats:
+    """d<D^2>/dk for each mode (rows) at `model.k`, normalised to an integral of 1; in Mpc/h."""
+    basis = model.basis
+    phi, velocity = model.responses(sigma_pair)
+    response = phi + beta * velocity
+    if basis.compression is None:
+        variances = np.einsum("laa->la", model.coupling[:-1])
+        squares = (response @ model.expansion.T) ** 2
+        parts = [
+            np.einsum("la,lki->aik", variances[:, g.angular], squares[:, :, g.radial], optimize=True)
+            for g in basis.groups
+        ]
+        windows = np.vstack([part.reshape(-1, len(model.k)) for part in parts])
+    else:
+        windows = np.empty((basis.n_modes, len(model.k)))
+        for row, mode in enumerate(basis.compression):
+            table = np.vstack(
+                [mode[g.modes].reshape(g.shape) @ model.expansion[g.radial] for g in basis.groups]
+            )
+            windows[row] = np.einsum(
+                "lkp,lkp->k", response @ (table.T @ model.coupling[:-1] @ table), response
+            )
+    windows *= model.measure * power
+    return windows / (windows.sum(axis=1, keepdims=True) * model.grids.k_step)
