@@ -1,0 +1,70 @@
+"""The Eisenstein & Hu spectrum as a Cobaya theory."""
+
+from typing import Any
+
+import numpy as np
+from cobaya.log import LoggedError
+from cobaya.theory import Theory
+
+from twodf_sh.arrays import Floats
+from twodf_sh.cosmology.background import Background
+from twodf_sh.cosmology.halofit import halofit
+from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
+from twodf_sh.plugins.logged_errors import logged_errors
+from twodf_sh.version import __version__
+
+_MATTER = {"delta_tot", "delta_nonu"}
+
+
+class EisensteinHu(Theory):
+    r"""The matter power spectrum of flat $\Lambda$CDM, from the transfer function with baryon wiggles of
+    \cite{Eisenstein:1997ik}."""
+
+    def initialize(self) -> None:
+        self._redshifts, self._k_max = np.zeros(0), 0.0
+
+    def get_version(self) -> str:
+        return __version__
+
+    def get_can_provide_params(self) -> list[str]:
+        return ["H0", "omegam"]
+
+    def must_provide(self, **requirements: Any) -> None:
+        super().must_provide(**requirements)
+        if request := requirements.get("Pk_grid"):
+            self._redshifts = np.union1d(self._redshifts, request["z"])
+            self._k_max = max(self._k_max, request["k_max"])
+
+    def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> None:
+        h = params["h"]
+        with logged_errors(self.log):
+            state["linear"] = eisenstein_hu_power(WAVENUMBERS, **params)
+        if self._k_max > WAVENUMBERS[-1] * h:
+            raise LoggedError(self.log, f"P(k) stops at {WAVENUMBERS[-1]:g} h/Mpc. Ask for a lower k_max.")
+        state["background"] = Background(params["omegamh"] / h)
+        state["derived"] = {"H0": 100 * h, "omegam": params["omegamh"] / h}
+
+    def get_Pk_grid(
+        self, var_pair: tuple[str, str] = ("delta_tot", "delta_tot"), nonlinear: bool = True
+    ) -> tuple[Floats, Floats, Floats]:
+        """k in 1/Mpc, z, and P[z, k] in Mpc^3. The non-linear power is that of Smith et al. (2003)."""
+        if not set(var_pair) <= _MATTER:
+            raise LoggedError(self.log, f"Only the matter density's spectrum is known, not {var_pair}.")
+        state, z = self.current_state, self._redshifts
+        background, h = state["background"], state["params"]["h"]
+        power = state["linear"] * (background.growth(z)[:, None] ** 2 if z.any() else np.ones((1, 1)))
+        if nonlinear:
+            with logged_errors(self.log):
+                epochs = zip(power, background.matter_fraction(z), strict=True)
+                power = np.array([halofit(WAVENUMBERS, *epoch) for epoch in epochs])
+        return WAVENUMBERS * h, z, power / h**3
+
+    def get_Hubble(self, z: Any) -> Floats:
+        """In km/s/Mpc."""
+        state = self.current_state
+        return state["derived"]["H0"] * state["background"].expansion_rate(np.atleast_1d(z))
+
+    def get_angular_diameter_distance(self, z: Any) -> Floats:
+        """In Mpc."""
+        state, z = self.current_state, np.atleast_1d(z)
+        return state["background"].distance(z) / ((1 + z) * state["params"]["h"])

@@ -1,0 +1,49 @@
+# The 2dFGRS with compressed WMAP9 and CLASS (pip install classy), for flat LCDM with massless neutrinos.
+output: chains/twodf_sh_class
+
+theory:
+  classy:
+    path: global
+
+likelihood:
+  twodf_sh.WMAP9Compressed:
+  twodf_sh.TwoDF:
+    growth: theory
+
+params:
+  omega_b:
+    prior: {min: 0.018, max: 0.027}
+    ref: {dist: norm, loc: 0.0226, scale: 0.0001}
+    latex: \Omega_\mathrm{b} h^2
+  omega_cdm:
+    prior: {min: 0.075, max: 0.16}
+    ref: {dist: norm, loc: 0.114, scale: 0.001}
+    latex: \Omega_\mathrm{c} h^2
+  H0:
+    prior: {min: 55, max: 90}
+    ref: {dist: norm, loc: 70.0, scale: 0.3}
+    latex: H_0
+  n_s:
+    prior: {min: 0.8, max: 1.2}
+    ref: {dist: norm, loc: 0.972, scale: 0.003}
+    latex: n_\mathrm{s}
+  logA:
+    prior: {min: 2.5, max: 3.7}
+    ref: {dist: norm, loc: 3.09, scale: 0.003}
+    drop: true
+    latex: \ln(10^{10} A_\mathrm{s})
+  A_s:
+    value: "lambda logA: 1e-10 * np.exp(logA)"
+    latex: A_\mathrm{s}
+  tau_reio:
+    prior: {min: 0.01, max: 0.2}
+    ref: {dist: norm, loc: 0.087, scale: 0.002}
+    latex: \tau
+  Omega_m:
+    latex: \Omega_\mathrm{m}
+  sigma8:
+    latex: \sigma_8
+
+sampler:
+  mcmc:
+    Rminus1_stop: 0.02

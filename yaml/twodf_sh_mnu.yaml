@@ -1,0 +1,57 @@
+# The 2dFGRS with the WMAP9 spectra and CAMB, with a free neutrino mass:
+#   cobaya-install twodf_sh_mnu.yaml -p PACKAGES
+#   cobaya-run twodf_sh_mnu.yaml -p PACKAGES
+output: chains/twodf_sh_mnu
+
+theory:
+  camb:
+    path: global
+    extra_args: {num_massive_neutrinos: 3}
+
+likelihood:
+  twodf_sh.WMAP9:
+  twodf_sh.TwoDF:
+    growth: theory
+
+params:
+  ombh2:
+    prior: {min: 0.018, max: 0.027}
+    ref: {dist: norm, loc: 0.0226, scale: 0.0001}
+    latex: \Omega_\mathrm{b} h^2
+  omch2:
+    prior: {min: 0.075, max: 0.16}
+    ref: {dist: norm, loc: 0.114, scale: 0.001}
+    latex: \Omega_\mathrm{c} h^2
+  H0:
+    prior: {min: 55, max: 90}
+    ref: {dist: norm, loc: 69.0, scale: 0.3}
+    latex: H_0
+  ns:
+    prior: {min: 0.8, max: 1.2}
+    ref: {dist: norm, loc: 0.972, scale: 0.003}
+    latex: n_\mathrm{s}
+  logA:
+    prior: {min: 2.5, max: 3.7}
+    ref: {dist: norm, loc: 3.09, scale: 0.003}
+    drop: true
+    latex: \ln(10^{10} A_\mathrm{s})
+  As:
+    value: "lambda logA: 1e-10 * np.exp(logA)"
+    latex: A_\mathrm{s}
+  tau:
+    prior: {min: 0.01, max: 0.2}
+    ref: {dist: norm, loc: 0.087, scale: 0.002}
+    latex: \tau
+  mnu:
+    prior: {min: 0.0, max: 2.0}
+    ref: {dist: norm, loc: 0.1, scale: 0.02}
+    proposal: 0.05
+    latex: \sum m_\nu
+  omegam:
+    latex: \Omega_\mathrm{m}
+  sigma8:
+    latex: \sigma_8
+
+sampler:
+  mcmc:
+    Rminus1_stop: 0.02
