@@ -1,0 +1,43 @@
+"""Options that the commands which make mocks share."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from twodf_sh.cli.options import add_dataset_argument
+
+if TYPE_CHECKING:
+    from twodf_sh.dataset.contents import Dataset
+    from twodf_sh.mocks import Recipe
+
+_TRUTH = {
+    "b_sigma8": "true b(L*,0) sigma8 (default: 0.9)",
+    "beta": "true beta(L*,0) (default: 0.47)",
+    "sigma_pair": "true pairwise dispersion in km/s (default: 500)",
+    "velocity_scale": "factor on all velocities (default: 1)",
+    "patchiness": "strength of field-to-field incompleteness (default: 1)",
+    "depth_rms": "scatter of the magnitude limit (default: 0.1 if the dataset marginalises depth)",
+    "plate_error_rms": "scatter of the plates' zero points in magnitudes (default: 0)",
+    "wrong_redshifts": "share of redshifts that are wrong (default: 0)",
+    "oversampling": "for linear mocks, the factor on the number of points (default: 1)",
+}
+
+
+def add_mock_arguments(parser: argparse.ArgumentParser) -> None:
+    add_dataset_argument(parser)
+    parser.add_argument("--kind", choices=["linear", "nonlinear"], default="linear", help="(default: linear)")
+    parser.add_argument("--seed", type=int, default=1, help="(default: 1)")
+    parser.add_argument(
+        "--boxes", type=Path, metavar="DIR", help="where to keep particle-mesh boxes for re-use"
+    )
+    for name, text in _TRUTH.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", type=float, metavar="X", help=text)
+
+
+def load_recipe(args: argparse.Namespace) -> tuple["Dataset", "Recipe"]:
+    from twodf_sh.dataset.storage import load_dataset
+    from twodf_sh.validation.lookalike import lookalike_recipe
+
+    dataset = load_dataset(args.dataset)
+    changes = {name: getattr(args, name) for name in _TRUTH if getattr(args, name) is not None}
+    return dataset, lookalike_recipe(dataset, kind=args.kind, **changes)

@@ -1,0 +1,96 @@
+"""Check a dataset: chi^2, whitened modes, region against region, band powers and stability."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
+from twodf_sh.cli.options import add_dataset_argument, add_output_arguments, add_raw_arguments, load_raw
+from twodf_sh.cli.outcome import Outcome
+
+_FILES = ("checks.json", "checks.txt", "modes.png", "band_powers.png")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_dataset_argument(parser)
+    add_output_arguments(parser, "DIR", "the folder to write to")
+    add_raw_arguments(parser, "repeat the analysis with other settings")
+    parser.add_argument(
+        "--mocks",
+        type=Path,
+        metavar="DIR",
+        help="the output of `validate --tests stability smoothing`, to judge shifts by",
+    )
+    parser.add_argument(
+        "--cole2005", type=Path, metavar="DIR", help="CosmoMC's 2df_2005_*.txt, to plot beside ours"
+    )
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from twodf_sh.dataset.storage import load_dataset
+    from twodf_sh.files import check_writable, write_atomically
+    from twodf_sh.plots.checks import band_power_figure, modes_figure
+    from twodf_sh.plots.style import journal_style, save_figure
+    from twodf_sh.validation.checks import run_checks, stability
+    from twodf_sh.validation.fourier_comparison import as_fourier_bands, read_cole2005
+    from twodf_sh.validation.store import Store
+
+    paths = [args.output / name for name in _FILES]
+    for path in paths:
+        check_writable(path, args.force)
+    dataset = load_dataset(args.dataset)
+    settings, raw = dataset.settings, load_raw(args, dataset)
+    fourier = read_cole2005(args.cole2005) if args.cole2005 else None
+    mock_report = Store(args.mocks).document("report") if args.mocks else None
+
+    checks = run_checks(dataset)
+    data, comparison = checks.summary(), None
+    if fourier:
+        infall = (
+            float(settings.cosmology.infall_evolution(dataset.effective_redshift()))
+            if settings.evolution
+            else 1.0
+        )
+        ours, error = as_fourier_bands(
+            checks.bands, fourier, infall, settings.fingers_of_god, checks.best.sigma_pair
+        )
+        comparison = fourier, ours, error
+        weights = (fourier.power / fourier.error) ** 2
+        data["power_over_cole2005"] = float(weights @ (ours / fourier.power) / weights.sum())
+    if raw:
+        data["stability"] = stability(dataset, raw[1], checks.joint, mock_report)
+    text = _table(data)
+    write_atomically(paths[0], json.dumps(data, indent=1), args.force)
+    write_atomically(paths[1], text + "\n", args.force)
+    with journal_style():
+        save_figure(modes_figure(checks), paths[2], args.force)
+        save_figure(band_power_figure(checks, settings.k_range[1], comparison), paths[3], args.force)
+    return Outcome(f"{text}\nWrote {', '.join(_FILES)} in {args.output}", data)
+
+
+def _table(data: dict[str, Any]) -> str:
+    def values(fit: dict[str, Any]) -> str:
+        return ", ".join(f"{name} {x['mean']:.3f} +- {x['std']:.3f}" for name, x in fit.items())
+
+    lines = [f"all regions: {values(data['fit'])}"]
+    for name, x in data["regions"].items():
+        lines += [
+            f"{name}: {values(x['fit'])}",
+            f"  chi^2 {x['chi2']:.0f} for {x['n_modes']} modes (+- {x['chi2_error']:.0f}); skewness "
+            f"{x['skewness']:+.2f} +- {x['skewness_error']:.2f}; "
+            f"excess kurtosis {x['excess_kurtosis']:+.2f} +- "
+            f"{x['kurtosis_error']:.2f}; Kolmogorov-Smirnov probability {x['ks_probability']:.2f}",
+        ]
+    for pair, sigmas in data["region_differences_in_sigma"].items():
+        lines.append(f"{pair}: " + ", ".join(f"{name} {value:+.1f} sigma" for name, value in sigmas.items()))
+    if "power_over_cole2005" in data:
+        lines.append(f"monopole over that of Cole et al. 2005: {data['power_over_cole2005']:.3f}")
+    for name, test in data.get("stability", {}).items():
+        lines.append(f"{name}: {test['description']}, {sum(test['n_modes'].values())} modes")
+        for parameter, x in test["parameters"].items():
+            line = f"  {parameter:<15}{x['mean']:.3f} +- {x['std']:.3f}  shift {x['shift']:+.3f}"
+            if "significance" in x:
+                line += f"  mocks {x['mock_shift']:+.3f} +- {x['mock_scatter']:.3f}"
+                line += f"  ({x['significance']:+.1f} sigma)"
+            lines.append(line)
+    return "\n".join(lines)

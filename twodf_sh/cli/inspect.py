@@ -1,0 +1,85 @@
+"""Describe a catalogue, mask or dataset."""
+
+import argparse
+import textwrap
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from twodf_sh.cli.outcome import Outcome
+
+if TYPE_CHECKING:
+    from twodf_sh.dataset.contents import Dataset
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="a file, or the name of a shipped dataset (default: 2dfgrs)"
+    )
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from twodf_sh.dataset.storage import is_dataset, load_dataset, shipped_datasets
+
+    if args.file in (None, *shipped_datasets()) or is_dataset(Path(args.file)):
+        return describe_dataset(load_dataset(args.file))
+    from twodf_sh.survey.readers.describe import describe_file
+
+    data = describe_file(Path(args.file))
+    return Outcome("\n".join(f"{key:<20}{_plain(value)}" for key, value in data.items()), data)
+
+
+def describe_dataset(dataset: "Dataset") -> Outcome:
+    from twodf_sh.dataset.storage import FORMAT_VERSION
+
+    settings, regions = dataset.settings, {}
+    lines = [
+        f"Dataset of format {FORMAT_VERSION}, checksum {dataset.checksum[:16]}",
+        f"{settings.z_range[0]:g} < z < {settings.z_range[1]:g}; {settings.k_range[0]:g} < k < "
+        f"{settings.k_range[1]:g} h/Mpc; {settings.modes} modes; "
+        f"luminosity bias: {settings.luminosity_bias}; "
+        f"marginalised: {', '.join(settings.marginalise) or 'nothing'}",
+    ]
+    for name, region in dataset.regions.items():
+        summary, estimated = region.summary, region.design.window.estimated
+        regions[name] = {key: value for key, value in summary.items() if not key.startswith("histogram")} | {
+            "n_modes": len(region.amplitudes),
+            "window": "estimated" if estimated else "mask",
+            "check_value": region.check_value,
+            "fast": region.fast.validation if region.fast else None,
+        }
+        lines += [
+            f"{name}: {summary['n_galaxies']:,} galaxies, {summary['area']:.0f} square degrees, "
+            f"{len(region.amplitudes):,} modes, z_eff = {summary['effective_redshift']:.3f}, window from "
+            f"{'the galaxies' if estimated else 'a mask'}",
+            f"  fast likelihood: {_fast_error(regions[name]['fast'])}",
+        ]
+    lines += textwrap.wrap(dataset.provenance.get("description", ""), 110)
+    data = {
+        "kind": "dataset",
+        "format_version": FORMAT_VERSION,
+        "checksum": dataset.checksum,
+        "n_modes": sum(region["n_modes"] for region in regions.values()),
+        "settings": asdict(settings),
+        "regions": regions,
+        "provenance": dataset.provenance,
+    }
+    return Outcome("\n".join(lines), data)
+
+
+def _fast_error(validation: dict[str, Any] | None) -> str:
+    if validation is None:
+        return "not trained, so the exact one is used"
+    return (
+        f"error in ln L at most {validation['largest_error']:.4f} (rms {validation['rms_error']:.4f}) on "
+        f"{validation['points']} new models near the peak; used down to {validation['depth']:.0f} below it, "
+        f"where the largest error was {validation['largest_outer_error']:.3f}"
+    )
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_plain(item)}" for key, item in value.items()) or "none"
+    if isinstance(value, list):
+        return " ".join(map(_plain, value)) or "none"
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,56 @@
+"""Likelihood contours in a plane of two parameters."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.interpolate import RectBivariateSpline
+
+from twodf_sh.arrays import Floats
+from twodf_sh.inference.grid import CONTOUR_LEVELS, Grid
+from twodf_sh.inference.surface import Surface
+from twodf_sh.plots.style import BLUE, GREY
+
+AMPLITUDES = ("b_sigma8", "beta")
+SHAPE = ("omegamh", "fb")
+
+
+def draw_contours(
+    axes: Axes,
+    grid: Grid,
+    plane: Sequence[str] = AMPLITUDES,
+    levels: Sequence[float] = CONTOUR_LEVELS,
+    colour: str = BLUE,
+) -> dict[str, float]:
+    """Contours of the marginal 2 Delta ln L, and an open circle at their peak, which is returned."""
+    smooth = _refined(grid.marginal(*plane))
+    x, y = smooth.axes.values()
+    depth = 2 * (smooth.log_likelihood.max() - smooth.log_likelihood.T)
+    for level in levels:
+        axes.contourf(x, y, depth, [-1, level], colors=colour, alpha=0.14)
+    axes.contour(x, y, depth, levels, colors=colour, linewidths=0.9)
+    best = smooth.best()
+    axes.plot(*best.values(), "o", markerfacecolor="white", markeredgecolor="black", markersize=5.5, zorder=6)
+    return best
+
+
+def draw_mocks(
+    axes: Axes, surface: Surface, truth: dict[str, Floats], plane: Sequence[str] = AMPLITUDES, **options: Any
+) -> None:
+    """The average likelihood, a cross at each mock's peak, and a filled circle at the truth."""
+    draw_contours(axes, surface.mean().grid(), plane, **options)
+    peaks = np.array(
+        [list(_refined(surface.grid(i).marginal(*plane)).best().values()) for i in range(len(surface))]
+    )
+    axes.plot(*peaks.T, "+", color=GREY, markersize=4, markeredgewidth=0.7, zorder=4)
+    axes.plot(*(truth[name].mean() for name in plane), "o", color="black", markersize=4.5, zorder=7)
+
+
+def _refined(grid: Grid) -> Grid:
+    """A coarse plane, interpolated so that its contours are smooth."""
+    if min(len(axis) for axis in grid.axes.values()) > 100:
+        return grid
+    axes = {name: np.linspace(axis[0], axis[-1], 200) for name, axis in grid.axes.items()}
+    values = np.maximum(grid.log_likelihood, grid.log_likelihood.max() - 60)
+    return Grid(axes, RectBivariateSpline(*grid.axes.values(), values)(*axes.values()))

@@ -1,0 +1,89 @@
+"""Checks on the real galaxies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twodf_sh.arrays import Floats
+from twodf_sh.cosmology.power import eisenstein_hu_shape
+from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
+from twodf_sh.inference.band_powers import BandPowers, band_powers
+from twodf_sh.inference.fit import fit_grid
+from twodf_sh.inference.goodness import describe_whitened, region_differences, whitened_modes
+from twodf_sh.inference.grid import Grid
+from twodf_sh.inference.likelihood import Likelihood
+from twodf_sh.inference.surface import Model
+from twodf_sh.progress import progress, showing_progress
+from twodf_sh.survey.sample import Sample
+from twodf_sh.validation.experiments import GROUPS
+from twodf_sh.validation.statistics import MAIN_PARAMETERS
+from twodf_sh.validation.variants import fit_variant, rebuilt
+
+STABILITY = GROUPS["stability"] | GROUPS["smoothing"]
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """At the best fit for the paper's fixed shape."""
+
+    best: Model
+    joint: Grid
+    grids: dict[str, Grid]
+    whitened: dict[str, Floats]
+    bands: BandPowers
+
+    def summary(self) -> dict[str, Any]:
+        bands = self.bands
+        return {
+            "fit": self.joint.moments(),
+            "regions": {
+                name: {"fit": grid.moments(), **describe_whitened(self.whitened[name])}
+                for name, grid in self.grids.items()
+            },
+            "region_differences_in_sigma": region_differences(self.grids),
+            "band_powers": {
+                "spectrum": bands.spectrum,
+                "k_low": [float(bands.k[inside > 0][0]) for inside in bands.members],
+                "k_high": [float(bands.k[inside > 0][-1]) for inside in bands.members],
+                "k": bands.centres.tolist(),
+                "power": bands.powers.tolist(),
+                "error": np.sqrt(np.diag(bands.covariance)).tolist(),
+                "covariance": bands.covariance.tolist(),
+            },
+        }
+
+
+def run_checks(dataset: Dataset) -> Checks:
+    likelihood = Likelihood(dataset)
+    joint = fit_grid(likelihood)
+    best = Model(eisenstein_hu_shape(), joint.best()["b_sigma8"], joint.best()["beta"], FIDUCIAL_SIGMA_PAIR)
+    grids = {name: fit_grid(Likelihood(dataset, [name])) for name in dataset.regions}
+    whitened = {name: whitened_modes(likelihood, name, best) for name in dataset.regions}
+    return Checks(best, joint, grids, whitened, band_powers(likelihood, best))
+
+
+def stability(
+    dataset: Dataset, samples: Sequence[Sample], joint: Grid, mock_report: dict[str, Any] | None
+) -> dict[str, Any]:
+    """How far each change of analysis moves the fit, and how that compares with the shifts of mocks."""
+    standard, results = joint.moments(), {}
+    for name, experiment in progress(STABILITY.items(), "other analyses"):
+        with showing_progress(False):
+            variant = rebuilt(dataset, samples, experiment)
+            moments = fit_variant(variant, experiment).moments()
+        mocks = (mock_report or {}).get("experiments", {}).get(name, {}).get("parameters")
+        parameters = {}
+        for parameter in MAIN_PARAMETERS:
+            entry = moments[parameter] | {"shift": moments[parameter]["mean"] - standard[parameter]["mean"]}
+            if mocks:
+                entry |= {
+                    "mock_shift": mocks[parameter]["shift"],
+                    "mock_scatter": mocks[parameter]["shift_scatter"],
+                }
+                entry["significance"] = (entry["shift"] - entry["mock_shift"]) / entry["mock_scatter"]
+            parameters[parameter] = entry
+        n_modes = {region: len(each.amplitudes) for region, each in variant.regions.items()}
+        results[name] = {"description": experiment.description, "n_modes": n_modes, "parameters": parameters}
+    return results

@@ -1,0 +1,95 @@
+"""Bias, scatter, pulls and coverage of an ensemble's fits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twodf_sh.arrays import Floats
+from twodf_sh.inference.grid import CONTOUR_LEVELS
+from twodf_sh.validation.results import Result
+
+# The shares of a two-parameter Gaussian inside each contour.
+EXPECTED_COVERAGE = tuple(float(1 - np.exp(-level / 2)) for level in CONTOUR_LEVELS)
+BIAS_TARGETS = {"linear": 0.2, "nonlinear": 0.5}  # in units of one survey's error
+MAIN_PARAMETERS = ("b_sigma8", "beta", "beta_b_sigma8")
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """One value a mock for each parameter. `depths` are 2 Delta ln L from peak to truth, by plane."""
+
+    means: dict[str, Floats]
+    errors: dict[str, Floats]
+    truth: dict[str, Floats]
+    depths: dict[str, Floats]
+
+    def offsets(self, name: str) -> Floats:
+        return self.means[name] - self.truth[name]
+
+
+def fit_mocks(result: Result) -> Fits:
+    """Posterior means and standard deviations, with all regions combined."""
+    surface, moments = result.combined, []
+    planes = [("b_sigma8", "beta")] + [("omegamh", "fb")] * ("fb" in surface.ranges)
+    depths: dict[str, list[float]] = {", ".join(plane): [] for plane in planes}
+    for index in range(len(surface)):
+        grid = surface.grid(index)
+        moments.append(grid.moments())
+        truth = {name: values[index] for name, values in result.truth.items()}
+        for plane in planes:
+            depths[", ".join(plane)].append(grid.marginal(*plane).depth(truth))
+    means, errors = (
+        {name: np.array([m[name][key] for m in moments]) for name in result.truth} for key in ("mean", "std")
+    )
+    return Fits(means, errors, result.truth, {plane: np.array(values) for plane, values in depths.items()})
+
+
+def summarise(fits: Fits, reference: Fits | None) -> dict[str, Any]:
+    """`bias` is in units of the mean error. A `shift` is the change in (fit - truth), mock by mock."""
+    count, parameters = len(fits.truth["beta"]), {}
+    for name, errors in fits.errors.items():
+        offsets, error = fits.offsets(name), errors.mean()
+        entry = {
+            "truth": fits.truth[name].mean(),
+            "mean": fits.means[name].mean(),
+            "error": error,
+            "scatter": offsets.std(ddof=1),
+            "bias": offsets.mean() / error,
+            "bias_error": offsets.std(ddof=1) / error / np.sqrt(count),
+            "pull_mean": (offsets / errors).mean(),
+            "pull_std": (offsets / errors).std(ddof=1),
+            "within_1_sigma": (np.abs(offsets) < errors).mean(),
+            "within_2_sigma": (np.abs(offsets) < 2 * errors).mean(),
+        }
+        if reference and name in reference.means:
+            paired = min(count, len(reference.truth["beta"]))
+            shifts = offsets[:paired] - reference.offsets(name)[:paired]
+            scatter = shifts.std(ddof=1)
+            entry |= {
+                "shift": shifts.mean(),
+                "shift_scatter": scatter,
+                "shift_error": scatter / np.sqrt(paired),
+            }
+        parameters[name] = {key: float(value) for key, value in entry.items()}
+    coverage = {
+        plane: [float((depths < level).mean()) for level in CONTOUR_LEVELS]
+        for plane, depths in fits.depths.items()
+    }
+    return {"mocks": count, "parameters": parameters, "coverage": coverage}
+
+
+def failures(summary: dict[str, Any], kind: str) -> list[str]:
+    """What misses its target by more than the ensemble's own noise can explain."""
+    found = []
+    for name in ("b_sigma8", "beta"):
+        entry = summary["parameters"][name]
+        if abs(entry["bias"]) - 2 * entry["bias_error"] > BIAS_TARGETS[kind]:
+            found.append(f"{name} is biased by {entry['bias']:+.2f} sigma")
+    for share, expected in zip(summary["coverage"]["b_sigma8, beta"][:2], EXPECTED_COVERAGE, strict=False):
+        if (
+            abs(share - expected)
+            > 3 * np.sqrt(expected * (1 - expected) / summary["mocks"]) + 0.5 / summary["mocks"]
+        ):
+            found.append(f"the {expected:.0%} contour holds the truth in {share:.0%} of mocks")
+    return found

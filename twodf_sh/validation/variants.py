@@ -1,0 +1,37 @@
+"""The experiments of an ensemble, run on one catalogue: usually the real one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
+from twodf_sh.dataset.models import remodelled
+from twodf_sh.dataset.pipeline import build_dataset
+from twodf_sh.inference.fit import fit_grid
+from twodf_sh.inference.grid import Grid
+from twodf_sh.inference.likelihood import Likelihood
+from twodf_sh.machine import one_blas_pool
+from twodf_sh.survey.sample import Sample
+from twodf_sh.validation.experiments import Experiment
+
+
+def rebuilt(dataset: Dataset, samples: Sequence[Sample], experiment: Experiment) -> Dataset:
+    """The samples of `dataset`, built again with the experiment's settings."""
+    shifted = [
+        replace(sample, mag_limit=dataset.regions[sample.name].summary["mag_limit"] + experiment.limit_shift)
+        for sample in samples
+    ]
+    with one_blas_pool():
+        return build_dataset(shifted, experiment.applied_to(dataset.settings))
+
+
+def fit_variant(
+    dataset: Dataset, experiment: Experiment, sigma_pair: float = FIDUCIAL_SIGMA_PAIR, **shape: float
+) -> Grid:
+    """The fit at the fixed shape, with the experiment's changes to the model."""
+    if experiment.kernel and experiment.kernel != dataset.settings.fingers_of_god:
+        dataset = remodelled(dataset, replace(dataset.settings, fingers_of_god=experiment.kernel))
+    likelihood = Likelihood(
+        dataset, method="fast" if all(r.fast for r in dataset.regions.values()) else "exact"
+    )
+    nonlinear = "none" if experiment.linear_power else "halofit"
+    return fit_grid(likelihood, None, experiment.sigma_pair or sigma_pair, nonlinear, **shape)  # type: ignore[arg-type]
