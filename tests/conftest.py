@@ -54,6 +54,7 @@ def command(capsys):
     from twodf_sh.cli import main
 
     def run(*words):
+        capsys.readouterr()
         code = main([*map(str, words), "--json", "--quiet"])
         return code, json.loads(capsys.readouterr().out)
 

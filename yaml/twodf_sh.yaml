@@ -30,3 +30,9 @@ sampler:
     Rminus1_stop: 0.01
     learn_every: 300d  # also how often convergence is tested; short chains can pass by luck
     max_tries: 1000d
+    covmat_params: [omegamh, fb, b_sigma8, beta]
+    covmat:
+      - [4.7630e-04, -2.3731e-04, 3.1581e-04, -1.4952e-04]
+      - [-2.3731e-04, 6.7066e-03, -1.1441e-03, 2.4452e-04]
+      - [3.1581e-04, -1.1441e-03, 1.0055e-03, -2.7897e-03]
+      - [-1.4952e-04, 2.4452e-04, -2.7897e-03, 1.4152e-02]

@@ -23,3 +23,7 @@ sampler:
     Rminus1_stop: 0.005
     learn_every: 500d
     max_tries: 1000d
+    covmat_params: [b_sigma8, beta]
+    covmat:
+      - [7.3957e-04, -2.8286e-03]
+      - [-2.8286e-03, 1.3912e-02]

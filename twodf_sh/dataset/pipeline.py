@@ -69,6 +69,12 @@ def usable_settings(samples: Sequence[Sample], settings: Settings) -> Settings:
                 f"Region {sample.name} has {len(sample.galaxies)} galaxies, and at least {FEWEST_GALAXIES} "
                 f"are needed. Check its ra and dec, and z_range."
             )
+        if sample.mask is None and "completeness" not in settings.marginalise:
+            log.warning(
+                "Region %s has no mask and completeness is not marginalised, so any patchiness will count as "
+                "clustering. Give a mask, or add completeness to `marginalise`.",
+                sample.name,
+            )
     return _within_the_galaxies(samples, settings)
 
 

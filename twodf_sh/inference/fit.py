@@ -10,7 +10,7 @@ from twodf_sh.cosmology.power import Nonlinear, eisenstein_hu_shape
 from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR
 from twodf_sh.inference.grid import Grid, kaiser_factor
 from twodf_sh.inference.likelihood import Likelihood, Shape
-from twodf_sh.inference.surface import Model, Range, map_surface
+from twodf_sh.inference.surface import Model, Range, beta_range, map_surface
 
 # Flat priors, meant to be no constraint. Negative beta is allowed, so that no infall is measured as 0.
 _BETA_LIMITS = (-1.0, 3.0)
@@ -51,7 +51,7 @@ def fit_grid(
         box |= {name: box[name]._replace(nodes=box[name].nodes * 3 // 2) for name in rough}
     if free:
         # Away from the fixed shape the peak moves a little in u.
-        low, high, nodes = box["u"]
+        low, high, nodes, _ = box["u"]
         surface = mapped(free | box | {"u": Range(low - (high - low) / 10, high + (high - low) / 10, nodes)})
     return surface.grid()
 
@@ -78,7 +78,8 @@ def _box_around_peak(
             )
             for end in limits[axis]
         )
-        box[name] = Range(peak.x[axis] + low, peak.x[axis] + high, 7 if name == "beta" else 6)
+        ends = peak.x[axis] + low, peak.x[axis] + high
+        box[name] = beta_range(*ends, 7) if name == "beta" else Range(*ends, 6)
     return box
 
 

@@ -23,15 +23,30 @@ _FAR_BELOW = 200.0
 
 
 class Range(NamedTuple):
+    """With a `pivot`, the variable of the series is ln(x - pivot) and not x."""
+
     low: float
     high: float
     nodes: int
+    pivot: float | None = None
 
     def scale(self, values: Floats) -> Floats:
-        return (2 * values - self.low - self.high) / (self.high - self.low)
+        if self.pivot is None:
+            return (2 * values - self.low - self.high) / (self.high - self.low)
+        return self._logarithmic(self.pivot).scale(np.log(values - self.pivot))
 
     def points(self) -> Floats:
-        return (self.low + self.high + (self.high - self.low) * chebyshev.chebpts1(self.nodes)) / 2
+        if self.pivot is None:
+            return (self.low + self.high + (self.high - self.low) * chebyshev.chebpts1(self.nodes)) / 2
+        return self.pivot + np.exp(self._logarithmic(self.pivot).points())
+
+    def _logarithmic(self, pivot: float) -> "Range":
+        return Range(np.log(self.low - pivot), np.log(self.high - pivot), self.nodes)
+
+
+def beta_range(low: float, high: float, nodes: int) -> Range:
+    """ln L steepens towards beta = -1, where radial modes lose their signal, so nodes crowd that way."""
+    return Range(low, high, nodes, pivot=-1.3)
 
 
 class Model(NamedTuple):
@@ -45,6 +60,7 @@ class Model(NamedTuple):
 
 # The paper's priors, with enough nodes to follow the baryon wiggles.
 SHAPE_RANGES = {"omegamh": Range(0.1, 0.4, 11), "fb": Range(0.0, 0.4, 7)}
+COARSE_SHAPE_RANGES = {"omegamh": Range(0.1, 0.4, 8), "fb": Range(0.0, 0.4, 5)}
 SIGMA_PAIR_RANGE = {"sigma_pair": Range(0.0, 750.0, 6)}
 
 

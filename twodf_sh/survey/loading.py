@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError
 from twodf_sh.survey.agreement import check_galaxies_in_mask, check_mask_is_filled
 from twodf_sh.survey.calibration import self_calibrate
@@ -36,7 +37,7 @@ def load_samples(survey: Survey) -> tuple[list[Sample], dict[str, Any]]:
     _check_catalogue(survey, catalogue, report)
     samples, regions = [], {}
     taken = np.zeros(len(catalogue), dtype=bool)
-    masks = {name: _region_mask(name, region, catalogue) for name, region in survey.regions.items()}
+    masks = _region_masks(survey, catalogue)
     _check_apart(masks)
     dropped = Counter(report["dropped"])
     directions = catalogue.directions()
@@ -77,22 +78,34 @@ def _check_catalogue(survey: Survey, catalogue: Catalogue, report: dict[str, Any
         )
 
 
-def _region_mask(name: str, region: Region, catalogue: Catalogue) -> SkyMap | None:
+def _region_masks(survey: Survey, catalogue: Catalogue) -> dict[str, SkyMap | None]:
+    """A galaxy that one region's mask holds is not held against another's."""
+    directions, read = catalogue.directions(), {}
+    for name, region in survey.regions.items():
+        if region.mask:
+            boxed = region.box.contains(catalogue.ra, catalogue.dec)
+            mask = read_mask(region.mask, int(boxed.sum()))
+            read[name] = region.mask, mask, boxed, boxed & (mask.at(directions) > 0)
+    held = np.any([inside for *_, inside in read.values()], axis=0)
+    masks: dict[str, SkyMap | None] = dict.fromkeys(survey.regions)
+    for name, (source, mask, boxed, inside) in read.items():
+        masks[name] = _checked_mask(
+            name, survey.regions[name], source, mask, directions[inside | (boxed & ~held)]
+        )
+    return masks
+
+
+def _checked_mask(name: str, region: Region, source: MapFile, mask: SkyMap, directions: Floats) -> SkyMap:
     """The region's mask, cut to its box and checked against the galaxies there."""
-    if region.mask is None:
-        return None
-    directions = catalogue.select(region.box.contains(catalogue.ra, catalogue.dec)).directions()
-    mask = read_mask(region.mask, len(directions))
-    check_galaxies_in_mask(region.mask, mask, directions, name)
+    check_galaxies_in_mask(source, mask, directions, name)
     if region.box != SkyBox():
         mask = mask.at_nside(max(mask.nside, _EDGE_NSIDE)).within(region.box)
     mask = mask.select(mask.values >= region.min_completeness)
     if not len(mask.pixels):
         raise InputError(
-            f"{region.mask.path} leaves nothing of region `{name}`. Check its `ra`, `dec` and "
-            "`min_completeness`."
+            f"{source.path} leaves nothing of region `{name}`. Check its `ra`, `dec` and `min_completeness`."
         )
-    check_mask_is_filled(region.mask, mask, directions[mask.at(directions) > 0], name)
+    check_mask_is_filled(source, mask, directions[mask.at(directions) > 0], name)
     return mask
 
 

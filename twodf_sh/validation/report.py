@@ -16,6 +16,7 @@ def make_report(results: dict[str, Result], fits: dict[str, Fits], setup: dict[s
             "description": experiment.description,
             "reference": experiment.reference,
             **summarise(fits[name], fits.get(experiment.reference or "")),
+            "interpolation_error": max(result.combined.truncation(name) for name in ("beta", "u")),
             "average_surface": result.combined.mean().grid().moments(),
         }
     return {
@@ -48,4 +49,6 @@ def report_table(report: dict[str, Any]) -> str:
             found = " ".join(f"{share:.0%}" for share in shares)
             lines.append(f"  inside 2.3, 6.0, 9.2 in ({plane}): {found} (expected {expected})")
     verdict = "; ".join(report["failures"])
-    return "\n".join([*lines, f"FAILED: in the baseline, {verdict}." if verdict else "The baseline passes."])
+    return "\n".join(
+        [*lines, f"FAILED: in the baseline, {verdict}." if verdict else "The baseline meets its targets."]
+    )

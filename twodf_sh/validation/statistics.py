@@ -86,10 +86,9 @@ def failures(summary: dict[str, Any], kind: str) -> list[str]:
         entry = summary["parameters"][name]
         if abs(entry["bias"]) - 2 * entry["bias_error"] > BIAS_TARGETS[kind]:
             found.append(f"{name} is biased by {entry['bias']:+.2f} sigma")
-    for share, expected in zip(summary["coverage"]["b_sigma8, beta"][:2], EXPECTED_COVERAGE, strict=False):
-        if (
-            abs(share - expected)
-            > 3 * np.sqrt(expected * (1 - expected) / summary["mocks"]) + 0.5 / summary["mocks"]
-        ):
-            found.append(f"the {expected:.0%} contour holds the truth in {share:.0%} of mocks")
+    if kind == "linear":  # gravity makes the modes non-Gaussian, so other mocks only measure the coverage
+        count, shares = summary["mocks"], summary["coverage"]["b_sigma8, beta"]
+        for share, expected in zip(shares[:2], EXPECTED_COVERAGE, strict=False):
+            if abs(share - expected) > 3 * np.sqrt(expected * (1 - expected) / count) + 0.5 / count:
+                found.append(f"the {expected:.0%} contour holds the truth in {share:.0%} of mocks")
     return found

@@ -92,7 +92,7 @@ def test_mangle_polygons(saved):
 
 def test_a_missing_pymangle_names_the_extra(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "pymangle", None)
-    with pytest.raises(InputError, match=r"twodf_sh\[mangle\]"):
+    with pytest.raises(InputError, match=r"pip install pymangle"):
         read_mask(saved(CAP))
 
 

@@ -33,7 +33,10 @@ def fingers_of_god(analysis: PaperAnalysis) -> Figure:
 
 def self_calibration(analysis: PaperAnalysis) -> Figure:
     calibration = analysis.calibration
-    figure, (row,) = plane_panels(1, len(calibration.release), AMPLITUDES)
+    figure, (row,) = plane_panels(1, len(analysis.selections), AMPLITUDES)
+    if calibration is None:
+        tag(row[0], "self-calibration is not", "possible for this survey")
+        return figure
     for axes, (title, grid) in zip(row, calibration.recalibrated.items(), strict=True):
         axes.set(xlim=(0.6, 1.5), ylim=(-0.3, 1.25))
         draw_locus(axes, draw_contours(axes, grid))

@@ -34,7 +34,7 @@ def mangle_mask(source: MapFile) -> SkyMap:
         import pymangle
     except ImportError as error:
         raise InputError(
-            f"{path} holds mangle polygons, which need pymangle: pip install 'twodf_sh[mangle]'."
+            f"{path} holds mangle polygons, which need pymangle: pip install pymangle."
         ) from error
     with tempfile.TemporaryDirectory() as folder:
         # pymangle reads only plain, uncompressed ASCII.

@@ -1,5 +1,6 @@
 """Every fit that the paper's figures and numbers need, each made once and only when asked for."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -7,23 +8,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
+from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inference.fit import fit_grid
 from twodf_sh.inference.grid import Grid
 from twodf_sh.inference.likelihood import Likelihood
-from twodf_sh.inference.surface import SHAPE_RANGES, Range
+from twodf_sh.inference.surface import COARSE_SHAPE_RANGES, SHAPE_RANGES
 from twodf_sh.mocks import MockMaker
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.survey_file import Survey
 from twodf_sh.validation.ensemble import Ensemble
 from twodf_sh.validation.experiments import EXPERIMENTS, choose_experiments
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions
-from twodf_sh.validation.paper.calibration import Calibration, compare_calibrations
+from twodf_sh.validation.paper.calibration import Calibration, compare_calibrations, region_selections
 from twodf_sh.validation.results import Result
 from twodf_sh.validation.variants import fit_variant, rebuilt
 
 _SEED = 1
 _MOCK_TESTS = ("velocities", "shape", "method")
-_COARSE_SHAPE = {"omegamh": Range(0.1, 0.4, 8), "fb": Range(0.0, 0.4, 5)}
 
 
 class Variant(NamedTuple):
@@ -47,15 +48,13 @@ class PaperAnalysis:
         quick: bool,
     ) -> None:
         self.dataset, self.raw, self.n_mocks = dataset, raw, n_mocks
-        self.shape_ranges = _COARSE_SHAPE if quick else SHAPE_RANGES
+        self.shape_ranges = COARSE_SHAPE_RANGES if quick else SHAPE_RANGES
         self.ensemble = Ensemble(dataset, lookalike_recipe(dataset, kind="nonlinear"), _SEED, folder)
         self._variants: dict[str, Variant] = {}
 
     @cached_property
     def selections(self) -> dict[str, list[str]]:
-        """Each region, then all together, by the title of its panels."""
-        names = list(self.dataset.regions)
-        return {name.upper(): [name] for name in names} | {" + ".join(names).upper(): names}
+        return region_selections(self.dataset)
 
     @cached_property
     def fixed(self) -> dict[str, Grid]:
@@ -86,8 +85,13 @@ class PaperAnalysis:
         return self._variants[name]
 
     @cached_property
-    def calibration(self) -> Calibration:
-        return compare_calibrations(self.dataset, self.raw, _SEED)
+    def calibration(self) -> Calibration | None:
+        """None for a survey that is too shallow to calibrate itself."""
+        try:
+            return compare_calibrations(self.dataset, self.raw, _SEED)
+        except (InputError, LimitError) as error:
+            logging.getLogger(__name__).warning("The test of self-calibration is left out. %s", error)
+            return None
 
     def _fit_variant(self, name: str) -> Variant:
         experiment, dataset = EXPERIMENTS[name], self.dataset

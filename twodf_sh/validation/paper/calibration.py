@@ -51,29 +51,27 @@ def compare_calibrations(dataset: Dataset, raw: tuple[Survey, list[Sample]] | No
     recipe = lookalike_recipe(
         dataset, z_range=(0.0, _DEEPEST_Z), faint_incompleteness=1.0, sigma_pair=FIDUCIAL_SIGMA_PAIR
     )
-    mock = MockMaker(
-        [_deepened(region, settings) for region in lookalike_regions(dataset)], recipe, seed
-    ).make(0)
-    samples, recalibrated = (
-        [
-            reduce(Sample(name, seen.catalogue, seen.completeness), settings, seen.mag_limit, seen.mu, seed)[
-                0
-            ]
-            for name, seen in mock.regions.items()
-        ]
-        for reduce in (separable_sample, self_calibrate)
-    )
+    regions = [_deepened(region, settings) for region in lookalike_regions(dataset)]
+    samples, recalibrated = [], []
+    for name, seen in MockMaker(regions, recipe, seed).make(0).regions.items():
+        arguments = Sample(name, seen.catalogue, seen.completeness), settings, seen.mag_limit, seen.mu, seed
+        samples.append(separable_sample(*arguments)[0])
+        recalibrated.append(self_calibrate(*arguments)[0])
     return Calibration(_fits(samples, settings, True), _fits(recalibrated, settings, True), samples, False)
+
+
+def region_selections(dataset: Dataset) -> dict[str, list[str]]:
+    """Each region, then all together, by the title of its panels."""
+    names = list(dataset.regions)
+    return {name.upper(): [name] for name in names} | {" + ".join(names).upper(): names}
 
 
 def _fits(samples: list[Sample], settings: Settings, linear: bool) -> dict[str, Grid]:
     with one_blas_pool():
         dataset = build_dataset(samples, settings)
-    names = list(dataset.regions)
-    selections = {name.upper(): [name] for name in names} | {" + ".join(names).upper(): names}
     return {
         title: fit_grid(Likelihood(dataset, regions, "exact"), nonlinear="none" if linear else "halofit")
-        for title, regions in selections.items()
+        for title, regions in region_selections(dataset).items()
     }
 
 

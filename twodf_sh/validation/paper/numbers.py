@@ -73,14 +73,11 @@ def tilt_response(likelihood: Likelihood, start: dict[str, float], step: float =
 
 def _sample(analysis: PaperAnalysis) -> Iterator[Row]:
     calibration = analysis.calibration
-    for (name, region), sample in zip(analysis.dataset.regions.items(), calibration.samples, strict=True):
+    for index, (name, region) in enumerate(analysis.dataset.regions.items()):
         paper, title = _TABLE_1.get(name, {}), name.upper()
-        yield Row(
-            f"{title} optimised magnitude limit",
-            paper.get("limit", ""),
-            f"{sample.mag_limit:.2f}",
-            _source(calibration.real),
-        )
+        if calibration:
+            limit, source = f"{calibration.samples[index].mag_limit:.2f}", _source(calibration.real)
+            yield Row(f"{title} optimised magnitude limit", paper.get("limit", ""), limit, source)
         yield Row(f"{title} galaxies", paper.get("n", ""), f"{region.summary['n_galaxies']:,}", _REAL)
         for key, value in region.summary.get("n_of_z", {}).items():
             yield Row(f"{title} n(z): {key}", paper.get(key, ""), f"{value:.3g}", _REAL)
