@@ -15,6 +15,7 @@ def measure(dataset=None, models=300, spectra=24):
     return {
         "eisenstein_hu": _compare(fast, exact, peak, priors, rng),
         "camb": _compare(fast, exact, peak, 5 * from_camb, rng),
+        "random_features": _compare(fast, exact, peak, [_featured_shape(rng) for _ in range(models)], rng),
     }
 
 
@@ -42,8 +43,17 @@ def _compare(fast, exact, peak, shapes, rng):
     }
 
 
+def _featured_shape(rng):
+    """A bump or an oscillation of 1% to 50%, to probe the guard from both sides."""
+    smooth, height = eisenstein_hu_shape(0.16, 0.2), rng.choice([-1, 1]) * 10 ** rng.uniform(-2, -0.3)
+    centre, width = 10 ** rng.uniform(-1.8, -0.1), 10 ** rng.uniform(-2.3, -0.7)
+    if rng.random() < 0.5:
+        return lambda k: smooth(k) * (1 + height * np.exp(-(((k - centre) / width) ** 2)))
+    return lambda k: smooth(k) * (1 + height * np.sin((k - centre) / width))
+
+
 def _camb_shape(rng):
-    h, omegamh, fb = rng.uniform(0.6, 0.8), rng.uniform(0.14, 0.3), rng.uniform(0.08, 0.25)
+    h, omegamh, fb = rng.uniform(0.6, 0.8), rng.uniform(0.12, 0.3), rng.uniform(0.05, 0.35)
     parameters = camb.set_params(
         H0=100 * h, ombh2=omegamh * h * fb, omch2=omegamh * h * (1 - fb), YHe=0.245, mnu=rng.uniform(0, 0.5),
         ns=rng.uniform(0.92, 1.05), nrun=rng.uniform(-0.05, 0.05), w=rng.uniform(-1.4, -0.7),

@@ -1,13 +1,22 @@
 """Clocks for functions and for programs."""
 
+import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+
+# A child's peak memory starts at its parent's, so programs are started from a small one.
+_LAUNCHER = """
+import json, resource, subprocess, sys, time
+start = time.perf_counter()
+code = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+print(json.dumps({"seconds": time.perf_counter() - start, "megabytes": megabytes, "exit_code": code}))
+"""
 
 
 def seconds(function, repeats):
@@ -22,23 +31,13 @@ def seconds(function, repeats):
 
 
 def run_program(command, folder, **environment):
-    """Wall time, peak memory, exit code and output of a program of this Python environment."""
+    """Wall time, peak memory and exit code of a program of this Python environment, and its output."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    with tempfile.TemporaryFile("w+") as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [str(word) for word in command],
-            cwd=folder,
-            stdout=log,
-            stderr=log,
-            env=os.environ | {"PATH": path} | environment,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        elapsed = time.perf_counter() - start
-        log.seek(0)
-        return {
-            "seconds": elapsed,
-            "megabytes": usage.ru_maxrss / 1024,
-            "exit_code": process.returncode,
-        }, log.read()
+    result = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *map(str, command)],
+        cwd=folder,
+        env=os.environ | {"PATH": path} | environment,
+        capture_output=True,
+        text=True,
+    )
+    return json.loads(result.stdout), result.stderr

@@ -44,7 +44,15 @@ def test_fast_matches_exact_over_the_priors(shipped, omegamh, fb, offset, beta, 
     assert fast.exact_calls == 0
 
 
-@pytest.mark.parametrize("physics", [{"mnu": 0.5}, {"nrun": -0.05}, {"w": -0.7, "mnu": 0.2, "nrun": 0.03}])
+@pytest.mark.parametrize(
+    "physics",
+    [
+        {"mnu": 0.5},
+        {"nrun": -0.05},
+        {"w": -0.7, "mnu": 0.2, "nrun": 0.03},
+        {"H0": 72, "ombh2": 0.031, "omch2": 0.063, "As": 1e-8},
+    ],
+)
 def test_fast_holds_for_spectra_it_was_not_trained_on(shipped, physics):
     cosmology = {"H0": 68, "ombh2": 0.0224, "omch2": 0.12, "ns": 0.96, "mnu": 0} | physics
     results = camb.get_results(camb.set_params(**cosmology, redshifts=[0], kmax=2, WantCls=False))
@@ -121,3 +129,19 @@ def test_unknown_options_are_named(small):
         Likelihood(small, ["north", "north"])
     with pytest.raises(InputError, match="fast or exact"):
         Likelihood(small, method="quick")
+
+
+def test_compressed_modes_keep_their_covariance_when_a_shape_recurs(small):
+    plain = Likelihood(small, method="exact").model("north")
+    mixing = np.random.default_rng(1).normal(size=(9, plain.basis.n_products))
+    compressed = plain.altered(basis=replace(plain.basis, compression=mixing))
+    power, other = small.fiducial_power, small.fiducial_power * plain.k**0.1
+    for model in [
+        (power, 0.5, 350),
+        (2 * power, 0.3, 350),
+        (power, 0.9, 350),
+        (other, 0.9, 350),
+        (power, 0.9, 0),
+    ]:
+        expected = mixing @ plain.covariance(*model) @ mixing.T
+        np.testing.assert_allclose(compressed.covariance(*model), expected, atol=1e-9 * expected.max())

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from twodf_sh.plots.checks import band_power_figure, modes_figure
     from twodf_sh.plots.style import journal_style, save_figure
     from twodf_sh.validation.checks import run_checks, stability
-    from twodf_sh.validation.fourier_comparison import as_fourier_bands, read_cole2005
+    from twodf_sh.validation.fourier_comparison import compare_shapes, read_cole2005
     from twodf_sh.validation.store import Store
 
     paths = [args.output / name for name in _FILES]
@@ -46,17 +46,8 @@ def run(args: argparse.Namespace) -> Outcome:
     checks = run_checks(dataset)
     data, comparison = checks.summary(), None
     if fourier:
-        infall = (
-            float(settings.cosmology.infall_evolution(dataset.effective_redshift()))
-            if settings.evolution
-            else 1.0
-        )
-        ours, error = as_fourier_bands(
-            checks.bands, fourier, infall, settings.fingers_of_god, checks.best.sigma_pair
-        )
-        comparison = fourier, ours, error
-        weights = (fourier.power / fourier.error) ** 2
-        data["power_over_cole2005"] = float(weights @ (ours / fourier.power) / weights.sum())
+        comparison = compare_shapes(checks.bands, fourier, dataset, checks.best.sigma_pair)
+        data["cole2005"] = {"scale": comparison.scale, "rms_in_their_errors": comparison.rms}
     if raw:
         data["stability"] = stability(dataset, raw[1], checks.joint, mock_report)
     text = _table(data)
@@ -83,8 +74,11 @@ def _table(data: dict[str, Any]) -> str:
         ]
     for pair, sigmas in data["region_differences_in_sigma"].items():
         lines.append(f"{pair}: " + ", ".join(f"{name} {value:+.1f} sigma" for name, value in sigmas.items()))
-    if "power_over_cole2005" in data:
-        lines.append(f"monopole over that of Cole et al. 2005: {data['power_over_cole2005']:.3f}")
+    if "cole2005" in data:
+        line = (
+            "Cole et al. 2005: {scale:.2f} times ours, then {rms_in_their_errors:.2f} of their errors apart"
+        )
+        lines.append(line.format(**data["cole2005"]))
     for name, test in data.get("stability", {}).items():
         lines.append(f"{name}: {test['description']}, {sum(test['n_modes'].values())} modes")
         for parameter, x in test["parameters"].items():

@@ -24,6 +24,9 @@ FOG_ORDER = 8
 # Damping is close to a low polynomial in sigma^2/(sigma^2 + this^2).
 _FOG_SCALE = 690.0
 _FOG_END = LARGEST_SIGMA_PAIR**2 / (LARGEST_SIGMA_PAIR**2 + _FOG_SCALE**2)
+# Coordinates that are in no monomial only watch for a strange P(k), and nothing is extrapolated along them.
+# CAMB's wiggles at a high baryon fraction reach 1.3 times their stored limits.
+_WATCHER_SLACK = 2.5
 
 
 def fog_variable(sigma_pair: Floats | float) -> Floats | float:
@@ -42,6 +45,8 @@ class FastRegion:
 
     def __init__(self, tables: FastTables) -> None:
         self._tables, self._limits = tables, tables.limits
+        in_polynomial = np.arange(len(tables.rotation)) <= tables.monomials[:, 1].max()
+        self._coordinate_limits = tables.coordinate_limits * np.where(in_polynomial, 1, _WATCHER_SLACK)
         self._terms = np.empty(tables.reduction.shape[1])
         self._entries = np.empty(tables.components.shape[1])
         self._features = np.empty(len(tables.centre))
@@ -77,9 +82,7 @@ class FastRegion:
         if not math.isfinite(logs + self._features[0]):
             return None
         x = tables.rotation @ (self._features - tables.centre)
-        correction = _polynomial(
-            x, tables.coordinate_limits, tables.monomials, tables.weights, self._products
-        )
+        correction = _polynomial(x, self._coordinate_limits, tables.monomials, tables.weights, self._products)
         if not abs(correction - tables.weights[0]) <= limits["correction"]:
             return None
         value = -(_chi2(self._entries, tables.reduced_data, self._factor) + logs + correction) / 2

@@ -5,7 +5,7 @@ R[l,i,j] = (2/pi) int k^2 dk P(k) X[l,i,k] X[l,j,k],   X = Phi + beta V.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class CovarianceModel:
         response = RadialResponse(basis, profiles, grids, kernel)
         self.responses = functools.lru_cache(maxsize=4)(response.__call__)
         self.expansion = response.expansion
+        self._last_shape: Hashable = None
+        self._kept: tuple[Hashable, list[Floats]] = (None, [])
         self._pair_coupling = [
             np.ascontiguousarray(coupling[:, first.angular, second.angular].reshape(len(coupling), -1).T)
             for first, second in self._pairs()
@@ -55,6 +57,16 @@ class CovarianceModel:
 
     def covariance(self, power: Floats, beta: float, sigma_pair: float, symmetric: bool = True) -> Floats:
         """Signal plus shot noise. Without `symmetric` only the lower triangle is filled."""
+        if self.basis.compression is not None:
+            # Compressing costs far more than the rest, so keep the components of a shape that recurs.
+            key = ((power / power[0]).astype(np.float32).tobytes() if power[0] > 0 else None, sigma_pair)
+            previous, self._last_shape = self._last_shape, key
+            if key[0] is not None and key == previous and self._kept[0] != key:
+                self._kept = key, [self.shot_noise(), *self.components(power / power[0], sigma_pair)]
+            kept_key, matrices = self._kept
+            if key == kept_key:
+                noise, mass, cross, velocity = matrices
+                return noise + power[0] * (mass + beta * cross + beta**2 * velocity)
         return self.assemble(self.radial_term(power, beta, sigma_pair), noise=1.0, symmetric=symmetric)
 
     def gaussian(self, power: Floats, beta: float, sigma_pair: float) -> Gaussian:

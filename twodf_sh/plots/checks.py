@@ -4,12 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twodf_sh.arrays import Floats
 from twodf_sh.inference.band_powers import SPECTRA
 from twodf_sh.plots.contours import draw_contours
 from twodf_sh.plots.style import BLUE, COLOURS, GREY, LABELS, panels
 from twodf_sh.validation.checks import Checks
-from twodf_sh.validation.fourier_comparison import FourierSpectrum
+from twodf_sh.validation.fourier_comparison import Comparison
 
 _POWER = r"$P$ ($h^{-3}\,\mathrm{Mpc}^3$)"
 
@@ -34,9 +33,7 @@ def modes_figure(checks: Checks) -> Figure:
     return figure
 
 
-def band_power_figure(
-    checks: Checks, k_max: float, comparison: tuple[FourierSpectrum, Floats, Floats] | None
-) -> Figure:
+def band_power_figure(checks: Checks, k_max: float, comparison: Comparison | None) -> Figure:
     """The three real-space spectra with the best model, and perhaps their monopole beside Cole et al.'s."""
     figure, (row,) = panels(1, 3 + (comparison is not None), 2.9, 2.7)
     bands = checks.bands
@@ -54,11 +51,12 @@ def band_power_figure(
     row[0].set(ylabel=_POWER)
     row[0].legend()
     if comparison:
-        _draw_comparison(row[3], *comparison)
+        _draw_comparison(row[3], comparison)
     return figure
 
 
-def _draw_comparison(axes: Axes, fourier: FourierSpectrum, ours: Floats, error: Floats) -> None:
+def _draw_comparison(axes: Axes, comparison: Comparison) -> None:
+    fourier, ours, error = comparison.fourier, comparison.ours, comparison.error
     axes.fill_between(
         fourier.k,
         ours - error,
@@ -66,7 +64,7 @@ def _draw_comparison(axes: Axes, fourier: FourierSpectrum, ours: Floats, error: 
         color=BLUE,
         alpha=0.35,
         linewidth=0,
-        label="ours, in their windows",
+        label=f"ours, convolved, times {comparison.scale:.2f}",
     )
     axes.errorbar(
         fourier.k,

@@ -73,15 +73,16 @@ def stability(
         with showing_progress(False):
             variant = rebuilt(dataset, samples, experiment)
             moments = fit_variant(variant, experiment).moments()
-        mocks = (mock_report or {}).get("experiments", {}).get(name, {}).get("parameters")
+        tests = mock_report["experiments"] if mock_report else {}
+        mocks, reference = (tests.get(test, {}).get("parameters") for test in (name, experiment.reference))
         parameters = {}
         for parameter in MAIN_PARAMETERS:
             entry = moments[parameter] | {"shift": moments[parameter]["mean"] - standard[parameter]["mean"]}
             if mocks:
-                entry |= {
-                    "mock_shift": mocks[parameter]["shift"],
-                    "mock_scatter": mocks[parameter]["shift_scatter"],
-                }
+                # Systematic shifts are fractional, and random ones go with the error.
+                real, mock = standard[parameter], reference[parameter]
+                entry["mock_shift"] = mocks[parameter]["shift"] * real["mean"] / mock["mean"]
+                entry["mock_scatter"] = mocks[parameter]["shift_scatter"] * real["std"] / mock["error"]
                 entry["significance"] = (entry["shift"] - entry["mock_shift"]) / entry["mock_scatter"]
             parameters[parameter] = entry
         n_modes = {region: len(each.amplitudes) for region, each in variant.regions.items()}

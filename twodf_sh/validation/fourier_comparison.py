@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from twodf_sh.arrays import Floats
+from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
 from twodf_sh.inference.band_powers import SPECTRA, BandPowers
 from twodf_sh.model.fingers_of_god import damping
@@ -67,3 +68,30 @@ def as_fourier_bands(
         @ np.array([np.interp(fourier.window_k, bands.k, each, right=0) for each in monopoles]).T
     )
     return design @ bands.factors, np.sqrt(np.einsum("ia,ab,ib->i", design, bands.factor_covariance, design))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Our prediction for their bands and its error, times `scale`; `rms` is the misfit in their errors."""
+
+    fourier: FourierSpectrum
+    ours: Floats
+    error: Floats
+    scale: float
+    rms: float
+
+
+def compare_shapes(
+    bands: BandPowers, fourier: FourierSpectrum, dataset: Dataset, sigma_pair: float
+) -> Comparison:
+    """The files are meant for fits with a free bias and do not say which galaxies set their amplitude."""
+    settings = dataset.settings
+    infall = (
+        float(settings.cosmology.infall_evolution(dataset.effective_redshift()))
+        if settings.evolution
+        else 1.0
+    )
+    ours, error = as_fourier_bands(bands, fourier, infall, settings.fingers_of_god, sigma_pair)
+    scale = float((ours / fourier.error**2) @ fourier.power / ((ours / fourier.error) ** 2).sum())
+    rms = float(np.sqrt((((scale * ours - fourier.power) / fourier.error) ** 2).mean()))
+    return Comparison(fourier, scale * ours, scale * error, scale, rms)

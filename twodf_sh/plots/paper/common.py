@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from twodf_sh.inference.grid import kaiser_factor
+from twodf_sh.inference.grid import Grid, kaiser_factor
 from twodf_sh.plots.style import LABELS, panels
 
 REAL, MOCK = "real galaxies", "one mock"
 FOUR_LEVELS = (1.0, 2.3, 6.0, 9.2)
-_LIMITS = {"b_sigma8": (0.56, 1.14), "beta": (0.0, 1.25), "omegamh": (0.1, 0.4), "fb": (0.0, 0.4)}
+_LIMITS = {"b_sigma8": (0.47, 1.23), "beta": (-0.1, 1.6), "omegamh": (0.1, 0.4), "fb": (0.0, 0.4)}
 
 
 def plane_panels(rows: int, columns: int, plane: Sequence[str]) -> tuple[Figure, Any]:
@@ -24,11 +24,14 @@ def plane_panels(rows: int, columns: int, plane: Sequence[str]) -> tuple[Figure,
     return figure, grid
 
 
-def frame(axes: Axes, plane: Sequence[str]) -> None:
-    x, y = plane
-    axes.set(xlabel=LABELS[x], ylabel=LABELS[y], xlim=_LIMITS[x], ylim=_LIMITS[y])
+def frame(axes: Axes, plane: Sequence[str], around: Grid | None = None) -> None:
+    """Limits that hold the data and the mocks alike, or that close in on one fit's amplitudes."""
+    (x, y), limits = plane, dict(_LIMITS)
+    for name, moments in around.marginal("b_sigma8", "beta").moments().items() if around else ():
+        limits[name] = moments["mean"] - 4.5 * moments["std"], moments["mean"] + 5.5 * moments["std"]
+    axes.set(xlabel=LABELS[x], ylabel=LABELS[y], xlim=limits[x], ylim=limits[y])
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], prune="upper"))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="upper"))
 
 
 def tag(axes: Axes, *lines: str) -> None:

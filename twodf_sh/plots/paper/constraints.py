@@ -40,7 +40,7 @@ def degeneracies(analysis: PaperAnalysis) -> Figure:
             axes.set_axis_off()
             continue
         draw_contours(axes, analysis.free[analysis.joint], plane, FOUR_LEVELS)
-        frame(axes, plane)
+        frame(axes, plane, analysis.free[analysis.joint])
         axes.label_outer()
     tag(grid[0, 2], analysis.joint, REAL)
     return figure
@@ -50,7 +50,7 @@ def wmap(analysis: PaperAnalysis) -> Figure:
     figure, ((amplitudes, shapes),) = panels(1, 2, 3.1, 2.8)
     for axes, plane in ((amplitudes, AMPLITUDES), (shapes, SHAPE)):
         draw_contours(axes, analysis.free[analysis.joint], plane, FOUR_LEVELS)
-        frame(axes, plane)
+        frame(axes, plane, analysis.free[analysis.joint])
         tag(axes, analysis.joint, REAL)
     b_sigma8, (value, error) = np.linspace(*amplitudes.get_xlim()), WMAP1_VELOCITY_AMPLITUDE
     amplitudes.plot(

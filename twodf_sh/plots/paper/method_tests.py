@@ -38,7 +38,7 @@ def self_calibration(analysis: PaperAnalysis) -> Figure:
         tag(row[0], "self-calibration is not", "possible for this survey")
         return figure
     for axes, (title, grid) in zip(row, calibration.recalibrated.items(), strict=True):
-        axes.set(xlim=(0.6, 1.5), ylim=(-0.3, 1.25))
+        axes.set(xlim=(0.6, 1.5), ylim=(-0.6, 1.25))
         draw_locus(axes, draw_contours(axes, grid))
         _mark_standard(axes, calibration.release[title], "before")
         tag(axes, f"{title}, self-calibrated", REAL if calibration.real else MOCK)
@@ -62,11 +62,11 @@ def _variants(analysis: PaperAnalysis, titles: dict[str, str]) -> Figure:
     for upper, lower, (name, title) in zip(top, bottom, titles.items(), strict=True):
         variant, mocks = analysis.variant(name), analysis.mocks(name)
         draw_locus(upper, draw_contours(upper, variant.grid))
-        _mark_standard(upper, variant.standard, "standard analysis")
+        _mark_standard(upper, variant.standard, "standard")
         tag(upper, title, REAL if variant.real else MOCK)
         draw_mocks(lower, mocks.combined, mocks.truth)
         tag(lower, title, f"{len(mocks)} mocks")
-    top[0].legend(loc="lower left", handletextpad=0)
+    top[0].legend(loc="upper right", bbox_to_anchor=(1, 0.82), handletextpad=0)
     return figure
 
 

@@ -1,10 +1,13 @@
 """Figures 1 and 11: the sample and its modes."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from twodf_sh.dataset.contents import FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR
-from twodf_sh.dataset.models import region_model
+from twodf_sh.dataset.models import design_model
+from twodf_sh.dataset.pipeline import fiducial_power
 from twodf_sh.model.k_windows import k_windows
 from twodf_sh.plots.paper.common import REAL, tag
 from twodf_sh.plots.style import BLUE, COLOURS, LABELS, panels
@@ -35,11 +38,12 @@ def redshift_distribution(analysis: PaperAnalysis) -> Figure:
 def mode_windows(analysis: PaperAnalysis) -> Figure:
     dataset = analysis.dataset
     figure, (top, bottom) = panels(2, len(dataset.regions), 3.2, 2.1, sharex=True, sharey="row")
-    k = dataset.grids.k
+    # The windows oscillate on the scale of the grid that integrates them, so draw them on a finer one.
+    grids = replace(dataset.grids, k_step=dataset.grids.k_step / 3)
+    k, power = grids.k, fiducial_power(grids)
     for upper, lower, name in zip(top, bottom, dataset.regions, strict=True):
-        windows = k_windows(
-            region_model(dataset, name), dataset.fiducial_power, FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR
-        )
+        model = design_model(dataset.regions[name].design, grids, dataset.settings.fingers_of_god)
+        windows = k_windows(model, power, FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR)
         by_peak = np.argsort(windows.argmax(axis=1), kind="stable")
         for share, colour in zip((0.02, 0.12, 0.35, 0.65, 0.95), COLOURS, strict=True):
             upper.plot(k, windows[by_peak[int(share * len(windows))]], color=colour)

@@ -55,8 +55,11 @@ def markdown_table(rows: list[Row]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def tilt_response(likelihood: Likelihood, start: dict[str, float], step: float = 0.04) -> dict[str, float]:
-    """d(best fit)/d n_s for omegamh and fb, by refitting all four parameters."""
+def tilt_response(
+    likelihood: Likelihood, start: dict[str, float], fb: tuple[float, float]
+) -> dict[str, float]:
+    """d(best fit)/d n_s for omegamh and fb, by refitting all four parameters with fb in this range."""
+    step = 0.04
 
     def best(ns: float) -> np.ndarray:
         def cost(x: np.ndarray) -> float:
@@ -64,7 +67,7 @@ def tilt_response(likelihood: Likelihood, start: dict[str, float], step: float =
 
         options = {"initial_tr_radius": 0.01, "final_tr_radius": 1e-4}
         first = [start[name] for name in ("omegamh", "fb", "b_sigma8", "beta")]
-        bounds = [(0.1, 0.4), (0, 0.4), (0.05, 3), (-1, 3)]
+        bounds = [(0.1, 0.4), fb, (0.05, 3), (-1, 3)]
         return minimize(cost, first, method="COBYQA", bounds=bounds, options=options).x
 
     slopes = (best(1 + step) - best(1 - step)) / (2 * step)
@@ -155,9 +158,11 @@ def _shape(analysis: PaperAnalysis) -> Iterator[Row]:
         _estimate(free.at("fb", 0.17), "omegamh"),
         _REAL,
     )
-    response = tilt_response(Likelihood(analysis.dataset), free.best())
+    response = tilt_response(Likelihood(analysis.dataset), free.best(), (0.0, 0.4))
     yield Row("shift of fb over (n_s - 1)", "0.46", f"{response['fb']:.2f}", _REAL)
     yield Row("shift of omegamh over (1 - n_s)", "0.34", f"{-response['omegamh']:.2f}", _REAL)
+    response = tilt_response(Likelihood(analysis.dataset), free.best() | {"fb": 0.17}, (0.17, 0.17))
+    yield Row("the same at fb = 0.17", "", f"{-response['omegamh']:.2f}", _REAL)
 
 
 def _luminosity(analysis: PaperAnalysis) -> Iterator[Row]:
@@ -189,7 +194,7 @@ def _luminosity(analysis: PaperAnalysis) -> Iterator[Row]:
     )
     yield Row("infall at z_eff over infall today", "about 1.1", f"{infall:.2f}", source)
     yield Row("expected beta(L_eff, z_eff)/beta(L*,0)", "about 1", f"{infall / bias:.2f}", source)
-    yield Row("b_sigma8 converted back to L*", "0.77", f"{plain['b_sigma8']['mean'] / bias:.3f}", source)
+    yield Row("b_sigma8 converted back to L*", "0.87/1.13", f"{plain['b_sigma8']['mean'] / bias:.3f}", source)
     yield Row(
         "beta converted back to L* and z = 0",
         "about 0.59",
