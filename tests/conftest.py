@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 
 # Workers of pytest-xdist share the cores, and the programs that tests start inherit this.
@@ -56,6 +57,8 @@ def command(capsys):
     def run(*words):
         capsys.readouterr()
         code = main([*map(str, words), "--json", "--quiet"])
-        return code, json.loads(capsys.readouterr().out)
+        # After a chain has run in this process, Cobaya's log handler writes its lines to standard output.
+        output = capsys.readouterr().out
+        return code, json.loads(output[re.search(r"^\{", output, re.MULTILINE).start() :])
 
     return run

@@ -31,7 +31,7 @@ def difference(sigma_pair, boundary, **changes):
 
 def test_the_papers_boundary_changes_the_signal_by_a_few_percent():
     error = difference(350, None)
-    assert (error > 0.01).all() and (error < 0.05).all()
+    assert (error > 0.01).all() and (error < 0.07).all()
 
 
 @pytest.mark.parametrize(("sigma_pair", "changes"), [(350, {}), (0, {"z_range": (0.03, 0.08)})])

@@ -20,7 +20,9 @@ def test_smoothest_functions_of_the_full_sky_are_the_harmonics():
     assert effective_l == pytest.approx(np.repeat(np.arange(1, 6), 2 * np.arange(1, 6) + 1), abs=0.05)
 
 
-def test_smoothest_functions_of_a_hemisphere_are_the_even_harmonics():
+def test_smoothest_functions_of_a_hemisphere_are_the_even_harmonics(monkeypatch):
+    # The closed form is for a free edge.
+    monkeypatch.setattr("twodf_sh.modes.slepian._EDGE_WEIGHT", 0.0)
     sky = toy_survey.whole_sky(128)
     _, effective_l = smoothest_functions(sky.within(SkyBox(dec=(0, 90))), 4.5)
     assert effective_l == pytest.approx(np.repeat(np.arange(1, 5), np.arange(2, 6)), abs=0.05)

@@ -15,9 +15,9 @@ _MATRICES = 9
 
 
 def estimate_modes(area: float, settings: Settings) -> int:
-    """N = V k_max^3/(6 pi^2) for a solid angle in steradians, and a third more for the boundary."""
+    """N = V k_max^3/(6 pi^2) for a solid angle in steradians."""
     r_min, r_max = settings.cosmology.distance(settings.z_range)
-    return int(4 / 3 * area * (r_max**3 - r_min**3) / 3 * settings.k_range[1] ** 3 / (6 * np.pi**2))
+    return int(area * (r_max**3 - r_min**3) / 3 * settings.k_range[1] ** 3 / (6 * np.pi**2))
 
 
 def estimate_memory(modes: int, area: float, settings: Settings, grids: Grids) -> float:
