@@ -38,7 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("TWODF_SH_DEBUG"):
             raise
         return _fail(args, *_explain(error))
-    print(json.dumps(outcome.data, indent=2) if args.json else outcome.text)
+    try:
+        print(json.dumps(outcome.data, indent=2) if args.json else outcome.text, flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0 if outcome.passed else 1
 
 
