@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from tests import toy_survey
 from twodf_sh import eisenstein_hu_shape
@@ -26,6 +27,18 @@ def test_smoothest_functions_of_a_hemisphere_are_the_even_harmonics(monkeypatch)
     sky = toy_survey.whole_sky(128)
     _, effective_l = smoothest_functions(sky.within(SkyBox(dec=(0, 90))), 4.5)
     assert effective_l == pytest.approx(np.repeat(np.arange(1, 5), np.arange(2, 6)), abs=0.05)
+
+
+def test_the_edges_of_a_thin_strip_count_as_roughness():
+    # Across an equatorial strip Z is constant, so exp(i m phi) has l(l + 1) = m^2 + <U>. U is 0.8 l_max^2
+    # times the share of a Gaussian of width 1/l_max that falls outside the strip.
+    l_max, strip = 12, toy_survey.whole_sky(128).within(SkyBox(dec=(-3, 3)))
+    half_width = strip.area / (4 * np.pi)
+    y = np.linspace(-half_width, half_width, 101)
+    edges = 0.8 * l_max**2 * 2 * norm.sf((half_width - y) * l_max).mean()
+    _, effective_l = smoothest_functions(strip, l_max)
+    expected = np.repeat(np.arange(1, 10), 2) ** 2 + edges
+    assert effective_l * (effective_l + 1) == pytest.approx(expected, rel=0.02)
 
 
 def test_slepian_modes_have_unit_noise_and_no_monopole():

@@ -88,7 +88,8 @@ def test_a_chain_resumes_only_on_its_own_dataset(small):
 
 
 def test_minimize_finds_the_peak_of_the_grid():
-    best = run("twodf_sh_fixed_shape.yaml", minimize=True)[1].products()["minimum"]
+    info = yaml_load_file("twodf_sh_fixed_shape.yaml") | {"sampler": {"minimize": {"seed": 1}}}
+    best = run(info, minimize=True)[1].products()["minimum"]
     expected = fit_grid(Likelihood()).best()
     assert [best[name] for name in expected] == pytest.approx(list(expected.values()), abs=0.01)
 

@@ -202,10 +202,10 @@ def test_planck_is_unchanged_by_adding_us(shared_data):
         "params": params | {"mnu": 0.06, "A_planck": 1.00044},
         "packages_path": str(shared_data / "cobaya_packages"),
     }
+    # Deriving sigma8, like any request for P(k), makes CAMB more precise. That alone moves chi^2 by 0.05.
+    info["params"]["sigma8"] = None
     alone = get_model(info | {"likelihood": {planck: None}})
     joint = get_model(info | {"likelihood": {planck: None, NAME: {"growth": "theory"}}})
-    # Any request for P(k) makes CAMB more precise, which alone moves chi^2 by 0.05.
-    alone.add_requirements({"Pk_grid": {"z": [0], "k_max": 1, "nonlinear": False}})
     chi2 = -2 * joint.loglikes({"b_sigma8": 0.74})[0][0]
     assert chi2 == pytest.approx(-2 * alone.loglikes({})[0][0], abs=1e-3)
     assert chi2 == pytest.approx(584.2, abs=0.1)

@@ -127,9 +127,7 @@ class CosmologicalLikelihood:
 
     @functools.cached_property
     def _infall(self) -> float:
-        """g(z_eff), or 1 for a dataset whose model leaves evolution out."""
-        settings = self.likelihood.dataset.settings
-        return float(settings.cosmology.infall_evolution(self.redshift)) if settings.evolution else 1.0
+        return float(self.likelihood.dataset.settings.infall(self.redshift))
 
     @functools.cached_property
     def _fiducial_volume(self) -> float:

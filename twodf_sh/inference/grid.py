@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline, RegularGridInterpolator
 
 from twodf_sh.arrays import Floats
@@ -67,12 +66,6 @@ class Grid:
             name: {"mean": mean, "std": float(np.sqrt((weights * (values[name] - mean) ** 2).sum()))}
             for name, mean in means.items()
         }
-
-    def quantile(self, name: str, probability: float) -> float:
-        marginal = self.marginal(name)
-        density = np.exp(marginal.log_likelihood - marginal.log_likelihood.max())
-        cumulative = cumulative_trapezoid(density, self.axes[name], initial=0)
-        return float(np.interp(probability * cumulative[-1], cumulative, self.axes[name]))
 
     def _weighted(self, names: list[str], peak: float) -> Floats:
         """L/L_peak times the trapezoid rule's weights along the named axes."""

@@ -14,7 +14,7 @@ from twodf_sh.errors import InputError, LimitError
 from twodf_sh.mocks import linear, nonlinear
 from twodf_sh.mocks.observe import Observation
 from twodf_sh.mocks.pattern import PLATES, SkyPattern
-from twodf_sh.mocks.placement import CELL, plan_layout
+from twodf_sh.mocks.placement import plan_layout
 from twodf_sh.mocks.recipe import KM_S_PER_MPC, VARIABLE, Mock, MockRegion, Recipe, Truth
 from twodf_sh.mocks.selection import Galaxies, Selection
 from twodf_sh.mocks.snapshot import LUMINOSITIES, WAVENUMBERS, Snapshot, find_snapshot, halofit_power
@@ -26,8 +26,8 @@ _MOST_GALAXIES = 2e6
 class MockMaker:
     """Makes mock number 0, 1, 2... of an ensemble. Each run of `per_box` indices is cut from one box.
 
-    `box_side` is in Mpc/h, and `overlap` is how much of its effective volume a mock shares with all the
-    others of its box. Particle-mesh boxes are kept in the folder `cache`, if one is given.
+    `overlap` is how much of its effective volume a mock shares with all the others of its box.
+    Particle-mesh boxes are kept in the folder `cache`, if one is given.
     """
 
     def __init__(
@@ -50,7 +50,6 @@ class MockMaker:
         limits = linear.LIMITS if recipe.kind == "linear" else nonlinear.LIMITS
         self._layout = plan_layout(self._selections, limits, Stream.PLACEMENT.generator(seed))
         self.per_box = len(self._layout.placements)
-        self.box_side = self._layout.cells * CELL
         self.overlap = self._layout.overlap
         self._boxes: dict[int, linear.LinearBox | nonlinear.NonlinearBox] = {}
         self._layers: dict[int, dict[tuple[int, int], Galaxies]] = {}

@@ -118,7 +118,7 @@ def fit_profiles(sample: Sample, settings: Settings, area: float) -> tuple[Profi
         noise=number * own_squared * _noise_boost(galaxies, settings, z) / unit,
         depth=number * own_at_limit * lf.depth_response(threshold),
         weight=weight,
-        infall=background.infall_evolution(z) if settings.evolution else one,
+        infall=settings.infall(z),
         luminosity=mean_luminosity,
     )
     fit = {"mag_limit": mag_limit, "histogram": histogram.tolist(), "histogram_model": model.tolist()}

@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import Background
 
 FingersOfGod = Literal["exponential", "gaussian", "k0", "none"]
@@ -40,3 +44,7 @@ class Settings:
     completeness_weights: bool = False
     window_smoothing: float = 5.0
     accuracy: Accuracy = field(default_factory=Accuracy)
+
+    def infall(self, z: ArrayLike) -> Floats:
+        """The model's infall at z over that today: g(z), or 1 without `evolution`."""
+        return self.cosmology.infall_evolution(z) if self.evolution else np.ones(np.shape(z))

@@ -86,11 +86,7 @@ def compare_shapes(
 ) -> Comparison:
     """The files are meant for fits with a free bias and do not say which galaxies set their amplitude."""
     settings = dataset.settings
-    infall = (
-        float(settings.cosmology.infall_evolution(dataset.effective_redshift()))
-        if settings.evolution
-        else 1.0
-    )
+    infall = float(settings.infall(dataset.effective_redshift()))
     ours, error = as_fourier_bands(bands, fourier, infall, settings.fingers_of_god, sigma_pair)
     scale = float((ours / fourier.error**2) @ fourier.power / ((ours / fourier.error) ** 2).sum())
     rms = float(np.sqrt((((scale * ours - fourier.power) / fourier.error) ** 2).mean()))

@@ -1,13 +1,12 @@
 """Mocks that resemble a dataset, and the true selection function to analyse them with."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.mocks import MockMaker, MockRegion, ObservedRegion, Recipe
+from twodf_sh.mocks import MockRegion, ObservedRegion, Recipe
 from twodf_sh.survey import luminosity as lf
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings
@@ -41,10 +40,6 @@ def lookalike_regions(dataset: Dataset) -> list[MockRegion]:
         window, limit = region.design.window.completeness, region.summary["mag_limit"]
         regions.append(MockRegion(name, window, np.append(0, z), np.append(0, counts), limit))
     return regions
-
-
-def lookalike_maker(dataset: Dataset, recipe: Recipe, seed: int, cache: Path | None = None) -> MockMaker:
-    return MockMaker(lookalike_regions(dataset), recipe, seed, cache)
 
 
 def true_sample(region: MockRegion, observed: ObservedRegion, settings: Settings) -> Sample:
