@@ -12,7 +12,7 @@ likelihood:
 params:
   omegamh:
     prior: {min: 0.1, max: 0.4}
-    ref: {dist: norm, loc: 0.17, scale: 0.01}
+    ref: {dist: norm, loc: 0.15, scale: 0.01}
   fb:
     prior: {min: 0.0, max: 0.4}
     ref: {dist: norm, loc: 0.17, scale: 0.03}
@@ -27,12 +27,17 @@ params:
 
 sampler:
   mcmc:
-    Rminus1_stop: 0.01
-    learn_every: 300d  # also how often convergence is tested; short chains can pass by luck
+    Rminus1_stop: 0.02
+    # Also how often convergence is tested, which sets the shortest chain. Lower it for a slow theory.
+    learn_every: 1750d
     max_tries: 1000d
+    # The proposal is wider in omegamh than the posterior, to cross its long tail. It is relearnt only if
+    # the chain mixes badly.
+    learn_proposal_Rminus1_min: 0.1
+    oversample_power: 0  # this theory is as quick as the likelihood; remove the line for CAMB or CLASS
     covmat_params: [omegamh, fb, b_sigma8, beta]
     covmat:
-      - [4.7630e-04, -2.3731e-04, 3.1581e-04, -1.4952e-04]
-      - [-2.3731e-04, 6.7066e-03, -1.1441e-03, 2.4452e-04]
-      - [3.1581e-04, -1.1441e-03, 1.0055e-03, -2.7897e-03]
-      - [-1.4952e-04, 2.4452e-04, -2.7897e-03, 1.4152e-02]
+      - [1.296e-03, 5.400e-04, 3.096e-04, 0.0]
+      - [5.400e-04, 3.825e-03, -4.110e-04, 0.0]
+      - [3.096e-04, -4.110e-04, 8.052e-04, -2.670e-03]
+      - [0.0, 0.0, -2.670e-03, 1.411e-02]
