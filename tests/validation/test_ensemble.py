@@ -68,6 +68,15 @@ def test_validate_resumes_and_repairs_but_mixes_no_ensembles(command, small_path
     assert code == 5 and "another seed" in refusal["error"]
 
 
+def test_a_nearer_sample_of_the_same_mocks_is_unbiased_and_less_precise(small, tmp_path):
+    ensemble = Ensemble(small, lookalike_recipe(small), 1, tmp_path)
+    ensemble.run(["baseline", "lower_z_max"], 12)
+    whole, nearer = (fit_mocks(ensemble.result(name)) for name in ("baseline", "lower_z_max"))
+    entry = summarise(nearer, None)["parameters"]["b_sigma8"]
+    assert abs(entry["bias"]) < 0.8 and entry["pull_std"] < 1.6
+    assert entry["error"] > 1.1 * whole.errors["b_sigma8"].mean()
+
+
 def test_mpi_ranks_give_the_same_report(command, small_path, tmp_path):
     launcher = shutil.which("mpirun", path=str(Path(sys.executable).parent))
     if not (launcher and importlib.util.find_spec("mpi4py")):
@@ -83,9 +92,9 @@ def test_mpi_ranks_give_the_same_report(command, small_path, tmp_path):
 def test_statistics_see_a_bias_and_errors_that_are_too_small():
     rng, names = np.random.default_rng(1), ("b_sigma8", "beta")
 
-    def found(bias, scatter):
-        pulls = bias + scatter * rng.normal(size=(2, 400))
-        ones = dict.fromkeys(names, np.ones(400))
+    def found(bias, scatter, count=400):
+        pulls = bias + scatter * rng.normal(size=(2, count))
+        ones = dict.fromkeys(names, np.ones(count))
         fits = Fits(
             dict(zip(names, 1 + pulls, strict=True)), ones, ones, {"b_sigma8, beta": (pulls**2).sum(axis=0)}
         )
@@ -93,6 +102,7 @@ def test_statistics_see_a_bias_and_errors_that_are_too_small():
 
     assert not found(0, 1)
     assert "biased" in found(0.4, 0.9)
+    assert "biased" not in found(0.5, 0.1, count=9)
     assert "contour" in found(0, 1.3) and "biased" not in found(0, 1.3)
 
 

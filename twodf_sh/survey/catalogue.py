@@ -24,5 +24,8 @@ class Catalogue:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return Catalogue(**{name: column[rows] for name, column in columns.items() if column is not None})
 
+    def nearer_than(self, z: float) -> "Catalogue":
+        return self.select(self.z <= z)
+
     def directions(self) -> Floats:
         return unit_vectors(self.ra, self.dec)

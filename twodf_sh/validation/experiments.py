@@ -23,6 +23,7 @@ class Experiment:
     mock: Mapping[str, Any] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
     k_factors: tuple[float, float] = (1.0, 1.0)
+    z_share: float = 1.0
     limit_shift: float = 0.0
     rebuild: bool = False
     kernel: FingersOfGod | None = None
@@ -33,12 +34,14 @@ class Experiment:
 
     def applied_to(self, settings: Settings) -> Settings:
         k_min, k_max = (k * factor for k, factor in zip(settings.k_range, self.k_factors, strict=True))
-        return replace(settings, k_range=(k_min, k_max), **self.settings)
+        z_min, z_max = settings.z_range
+        z_max -= (1 - self.z_share) * (z_max - z_min)
+        return replace(settings, k_range=(k_min, k_max), z_range=(z_min, z_max), **self.settings)
 
     @property
     def design_key(self) -> str:
         """The same for experiments that use the same modes."""
-        return _key(self.settings, self.k_factors, self.limit_shift, self.mock.get("depth_rms"))
+        return _key(self.settings, self.k_factors, self.z_share, self.limit_shift, self.mock.get("depth_rms"))
 
     @property
     def measurement_key(self) -> str:
@@ -79,6 +82,7 @@ GROUPS: dict[str, dict[str, Experiment]] = {
         ),
         "lower_k_max": Experiment("k_max times 0.8", k_factors=(1.0, 0.8)),
         "higher_k_min": Experiment("k_min times 2", k_factors=(2.0, 1.0)),
+        "lower_z_max": Experiment("the farthest fifth of z_range left out", z_share=0.8),
         "brighter_limit": Experiment("assumed limit 0.2 mag brighter", limit_shift=-0.2),
         "fainter_limit": Experiment("assumed limit 0.2 mag fainter", limit_shift=0.2),
     },

@@ -64,4 +64,5 @@ def true_sample(region: MockRegion, observed: ObservedRegion, settings: Settings
     mask = completeness.values * (boost @ weights / weights.sum())[patch]
     table = counts * (np.bincount(patch, completeness.values) @ boost) / mask.sum()
     sky_map = SkyMap(completeness.nside, completeness.pixels, mask)
-    return Sample(region.name, observed.catalogue, sky_map, mag_limit=region.mag_limit, n_of_z=(z, table))
+    galaxies = observed.catalogue.nearer_than(settings.z_range[1])
+    return Sample(region.name, galaxies, sky_map, mag_limit=region.mag_limit, n_of_z=(z, table))

@@ -49,6 +49,7 @@ class Measurer:
     def __call__(self, galaxies: Catalogue) -> Floats:
         """The shot noise in each shell and the total count, each over the design's; then the amplitudes."""
         profiles, window = self._design.profiles, self._design.window
+        galaxies = galaxies.nearer_than(self._settings.z_range[1])
         weights = profiles.weights_of(galaxies, self._settings) * window.weights(galaxies.directions())
         r = self._settings.cosmology.distance(galaxies.z)
         totals = []

@@ -84,7 +84,9 @@ def failures(summary: dict[str, Any], kind: str) -> list[str]:
     found = []
     for name in ("b_sigma8", "beta"):
         entry = summary["parameters"][name]
-        if abs(entry["bias"]) - 2 * entry["bias_error"] > BIAS_TARGETS[kind]:
+        # A few mocks may by chance scatter much less than their errors.
+        noise = max(entry["bias_error"], summary["mocks"] ** -0.5)
+        if abs(entry["bias"]) - 2 * noise > BIAS_TARGETS[kind]:
             found.append(f"{name} is biased by {entry['bias']:+.2f} sigma")
     if kind == "linear":  # gravity makes the modes non-Gaussian, so other mocks only measure the coverage
         count, shares = summary["mocks"], summary["coverage"]["b_sigma8, beta"]

@@ -16,12 +16,17 @@ from twodf_sh.validation.experiments import Experiment
 
 def rebuilt(dataset: Dataset, samples: Sequence[Sample], experiment: Experiment) -> Dataset:
     """The samples of `dataset`, built again with the experiment's settings."""
-    shifted = [
-        replace(sample, mag_limit=dataset.regions[sample.name].summary["mag_limit"] + experiment.limit_shift)
+    settings = experiment.applied_to(dataset.settings)
+    changed = [
+        replace(
+            sample,
+            galaxies=sample.galaxies.nearer_than(settings.z_range[1]),
+            mag_limit=dataset.regions[sample.name].summary["mag_limit"] + experiment.limit_shift,
+        )
         for sample in samples
     ]
     with one_blas_pool():
-        return build_dataset(shifted, experiment.applied_to(dataset.settings))
+        return build_dataset(changed, settings)
 
 
 def fit_variant(
