@@ -21,8 +21,7 @@ params:
     prior: {min: 0.0, max: 1.5}
   sigma_pair:
     prior: {min: 0, max: 750}
-    ref: {dist: norm, loc: 350, scale: 50}
-    proposal: 80
+    ref: {dist: norm, loc: 550, scale: 30}
   h: 0.72
   ns: 1.0
   sigma8: 0.85  # sets the strength of halofit's correction, and nothing else
@@ -32,3 +31,10 @@ sampler:
     Rminus1_stop: 0.01
     learn_every: 300d
     max_tries: 1000d
+    covmat_params: [omegamh, fb, b_sigma8, beta, sigma_pair]
+    covmat:
+      - [3.6025e-03, 2.8820e-03, 8.7841e-04, 1.3285e-03, 1.6095e+00]
+      - [2.8820e-03, 7.4059e-03, -3.0655e-04, -3.9856e-05, -3.0100e-01]
+      - [8.7841e-04, -3.0655e-04, 7.4489e-04, -6.2231e-04, 6.7403e-01]
+      - [1.3285e-03, -3.9856e-05, -6.2231e-04, 9.7806e-03, 4.7035e+00]
+      - [1.6095e+00, -3.0100e-01, 6.7403e-01, 4.7035e+00, 5.2664e+03]

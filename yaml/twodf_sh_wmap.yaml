@@ -46,8 +46,8 @@ params:
 
 sampler:
   mcmc:
-    Rminus1_stop: 0.01
-    learn_every: 150d
+    Rminus1_stop: 0.02
+    learn_every: 250d
     max_tries: 1000d
     covmat_params: [ombh2, omch2, H0, ns, logA, tau, b_sigma8]
     covmat:
