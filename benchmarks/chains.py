@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 from cobaya.model import get_model
 from cobaya.yaml import yaml_load_file
 from getdist import loadMCSamples
@@ -9,11 +10,13 @@ from timing import run_program, seconds
 
 from twodf_sh.resources import example_folder
 
+_REPEATS = 7
+
 
 def measure(folder):
     run_program(["twodf-sh", "examples"], folder)
     return {
-        "twodf_sh": _chain(folder, "twodf_sh"),
+        "twodf_sh": _spread([_chain(folder, "twodf_sh") for _ in range(_REPEATS)]),
         "twodf_sh_two_ranks": _chain(folder, "twodf_sh", "mpirun", "-n", "2"),
         "twodf_sh_wmap": _chain(folder, "twodf_sh_wmap"),
         "share_of_a_camb_step": _share_of_camb(),
@@ -29,6 +32,11 @@ def _chain(folder, name, *launcher):
         "effective_samples": min(samples.getEffectiveSamples(index) for index in sampled),
         "guard_fired": "validated domain" in log,
     }
+
+
+def _spread(runs):
+    """The least, median and largest of each figure."""
+    return {key: np.quantile([float(run[key]) for run in runs], [0, 0.5, 1]).tolist() for key in runs[0]}
 
 
 def _share_of_camb():

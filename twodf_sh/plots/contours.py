@@ -14,6 +14,8 @@ from twodf_sh.plots.style import BLUE, GREY
 
 AMPLITUDES = ("b_sigma8", "beta")
 SHAPE = ("omegamh", "fb")
+# A peak may lie on the edge of the priors, or under a panel's tag.
+_ON_TOP: dict[str, Any] = {"markersize": 5, "zorder": 10, "clip_on": False}
 
 
 def draw_contours(
@@ -31,7 +33,7 @@ def draw_contours(
         axes.contourf(x, y, depth, [-1, level], colors=colour, alpha=0.14)
     axes.contour(x, y, depth, levels, colors=colour, linewidths=0.9)
     best = smooth.best()
-    axes.plot(*best.values(), "o", markerfacecolor="white", markeredgecolor="black", markersize=5.5, zorder=6)
+    axes.plot(*best.values(), "o", color="black", markerfacecolor="white", label="peak", **_ON_TOP)
     return best
 
 
@@ -43,8 +45,8 @@ def draw_mocks(
     peaks = np.array(
         [list(_refined(surface.grid(i).marginal(*plane)).best().values()) for i in range(len(surface))]
     )
-    axes.plot(*peaks.T, "+", color=GREY, markersize=4, markeredgewidth=0.7, zorder=4)
-    axes.plot(*(truth[name].mean() for name in plane), "o", color="black", markersize=4.5, zorder=7)
+    axes.plot(*peaks.T, "+", color=GREY, markersize=4, markeredgewidth=0.7, zorder=4, label="each mock")
+    axes.plot(*(truth[name].mean() for name in plane), "o", color="black", label="truth", **_ON_TOP)
 
 
 def _refined(grid: Grid) -> Grid:

@@ -54,4 +54,17 @@ def draw_locus(axes: Axes, best: dict[str, float]) -> None:
     """The models with the best fit's redshift-space power, b^2 (1 + 2 beta/3 + beta^2/5)."""
     beta = np.linspace(*axes.get_ylim(), 50)
     b_sigma8 = best["b_sigma8"] * np.sqrt(kaiser_factor(best["beta"]) / kaiser_factor(beta))
-    axes.plot(b_sigma8, beta, "--", color="black", linewidth=0.8)
+    axes.plot(b_sigma8, beta, "--", color="black", linewidth=0.8, label="constant redshift-space power")
+
+
+def with_key(figure: Figure) -> Figure:
+    """Explain each kind of mark once, above the panels."""
+    marks = {
+        label: mark
+        for axes in figure.axes
+        for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        marks.values(), marks.keys(), loc="outside upper center", ncols=len(marks), handletextpad=0.3
+    )
+    return figure

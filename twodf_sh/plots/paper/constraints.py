@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from twodf_sh.inference.grid import CONTOUR_LEVELS, Grid
 from twodf_sh.paper_values import WMAP1_SHAPE, WMAP1_VELOCITY_AMPLITUDE
 from twodf_sh.plots.contours import AMPLITUDES, SHAPE, draw_contours, draw_mocks
-from twodf_sh.plots.paper.common import FOUR_LEVELS, REAL, draw_locus, frame, plane_panels, tag
+from twodf_sh.plots.paper.common import FOUR_LEVELS, REAL, draw_locus, frame, plane_panels, tag, with_key
 from twodf_sh.plots.style import ORANGE, panels
 from twodf_sh.validation.paper.analysis import PaperAnalysis
 from twodf_sh.validation.results import Result
@@ -43,7 +43,7 @@ def degeneracies(analysis: PaperAnalysis) -> Figure:
         frame(axes, plane, analysis.free[analysis.joint])
         axes.label_outer()
     tag(grid[0, 2], analysis.joint, REAL)
-    return figure
+    return with_key(figure)
 
 
 def wmap(analysis: PaperAnalysis) -> Figure:
@@ -62,9 +62,7 @@ def wmap(analysis: PaperAnalysis) -> Figure:
     )
     amplitudes.plot(b_sigma8, (value + np.array([-error, error])) / b_sigma8[:, None], ":", color=ORANGE)
     shapes.plot(WMAP1_SHAPE["omegamh"], WMAP1_SHAPE["fb"], "o", color=ORANGE, label="WMAP1", zorder=8)
-    amplitudes.legend(loc="lower left")
-    shapes.legend(loc="lower right")
-    return figure
+    return with_key(figure)
 
 
 def _real_over_mocks(
@@ -79,4 +77,4 @@ def _real_over_mocks(
         tag(upper, title, REAL)
         draw_mocks(lower, surface, mocks.truth, plane, levels=levels)
         tag(lower, title, f"{len(mocks)} mocks")
-    return figure
+    return with_key(figure)

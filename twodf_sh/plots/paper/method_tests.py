@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from twodf_sh.inference.grid import Grid
 from twodf_sh.plots.contours import AMPLITUDES, draw_contours, draw_mocks
-from twodf_sh.plots.paper.common import MOCK, REAL, draw_locus, plane_panels, tag
+from twodf_sh.plots.paper.common import MOCK, REAL, draw_locus, plane_panels, tag, with_key
 from twodf_sh.plots.style import ORANGE
 from twodf_sh.validation.paper.analysis import PaperAnalysis
 
@@ -40,10 +40,9 @@ def self_calibration(analysis: PaperAnalysis) -> Figure:
     for axes, (title, grid) in zip(row, calibration.recalibrated.items(), strict=True):
         axes.set(xlim=(0.6, 1.5), ylim=(-0.6, 1.25))
         draw_locus(axes, draw_contours(axes, grid))
-        _mark_standard(axes, calibration.release[title], "before")
+        _mark_standard(axes, calibration.release[title], "peak before calibration")
         tag(axes, f"{title}, self-calibrated", REAL if calibration.real else MOCK)
-    row[0].legend(loc="lower left", handletextpad=0)
-    return figure
+    return with_key(figure)
 
 
 def velocity_scaling(analysis: PaperAnalysis) -> Figure:
@@ -54,7 +53,7 @@ def velocity_scaling(analysis: PaperAnalysis) -> Figure:
         draw_mocks(axes, mocks.combined, mocks.truth)
         axes.set(xlim=(0.72, 1.14), ylim=(-0.3, 1.3))
         tag(axes, rf"velocities $\times\,{scale:g}$", f"{len(mocks)} mocks")
-    return figure
+    return with_key(figure)
 
 
 def _variants(analysis: PaperAnalysis, titles: dict[str, str]) -> Figure:
@@ -62,12 +61,11 @@ def _variants(analysis: PaperAnalysis, titles: dict[str, str]) -> Figure:
     for upper, lower, (name, title) in zip(top, bottom, titles.items(), strict=True):
         variant, mocks = analysis.variant(name), analysis.mocks(name)
         draw_locus(upper, draw_contours(upper, variant.grid))
-        _mark_standard(upper, variant.standard, "standard")
+        _mark_standard(upper, variant.standard, "peak of the standard analysis")
         tag(upper, title, REAL if variant.real else MOCK)
         draw_mocks(lower, mocks.combined, mocks.truth)
         tag(lower, title, f"{len(mocks)} mocks")
-    top[0].legend(loc="upper right", bbox_to_anchor=(1, 0.82), handletextpad=0)
-    return figure
+    return with_key(figure)
 
 
 def _mark_standard(axes: Axes, grid: Grid, label: str) -> None:
