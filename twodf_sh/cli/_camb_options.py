@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from twodf_sh.cli.options import add_force_argument
+
 
 def add_training_options(parser: argparse.ArgumentParser, output_help: str) -> None:
     parser.add_argument("-o", "--output", type=Path, required=True, help=output_help)
@@ -12,4 +14,4 @@ def add_training_options(parser: argparse.ArgumentParser, output_help: str) -> N
         default=Path("camb_runs"),
         help="folder that keeps CAMB's results, from which a stopped job resumes (default: %(default)s)",
     )
-    parser.add_argument("--force", action="store_true", help="replace the output if it exists")
+    add_force_argument(parser)

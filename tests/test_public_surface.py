@@ -1,0 +1,56 @@
+"""What release 1.0 offers must stay. Names may be added to data/surface_1.0.json, but never removed."""
+
+import inspect
+import json
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import twodf_sh
+import yaml
+from twodf_sh import mocks
+from twodf_sh.cli import _parser
+from twodf_sh.survey.readers.options import CatalogueOptions, Columns, MapFile, Units
+from twodf_sh.survey.settings import Accuracy, Settings
+from twodf_sh.survey.survey_file import Region, _General
+
+RELEASED = json.loads((Path(__file__).parent / "data" / "surface_1.0.json").read_text())
+COMPONENTS = ("TwoDF", "WMAP9", "WMAP9Compressed", "EisensteinHu", "LCDMEmulator")
+
+
+def arguments():
+    """In order, since they may be passed by position."""
+    functions = [
+        *(twodf_sh.Likelihood, twodf_sh.Likelihood.log_likelihood, twodf_sh.load_dataset),
+        *(twodf_sh.PowerShape, twodf_sh.power_shape, twodf_sh.eisenstein_hu_shape),
+        *(mocks.MockMaker.make, mocks.MockMaker.power, mocks.MockMaker.diagnostics),
+        *(getattr(mocks, name) for name in mocks.__all__),
+    ]
+    return {function.__qualname__: list(inspect.signature(function).parameters) for function in functions}
+
+
+def names():
+    found = {"twodf_sh": twodf_sh.__all__, "twodf_sh.mocks": mocks.__all__}
+    for name in COMPONENTS:
+        defaults = yaml.safe_load(getattr(twodf_sh, name).get_text_file_content(f"{name}.yaml"))
+        found[f"parameters of {name}"] = list(defaults.pop("params", ()))
+        found[f"options of {name}"] = list(defaults)
+    for name, command in _parser()._subparsers._group_actions[0].choices.items():
+        found[f"flags of {name}"] = list(command._option_string_actions)
+    top = (_General, CatalogueOptions, Region, Settings)
+    found["keys of a survey file"] = [field.name for group in top for field in fields(group)]
+    for group in (Columns, Units, MapFile, Accuracy):
+        found[f"keys of {group.__name__}"] = [field.name for field in fields(group)]
+    return found
+
+
+def test_no_released_name_is_gone():
+    now = names()
+    for group, released in RELEASED["names"].items():
+        assert set(released) <= set(now[group]), group
+
+
+@pytest.mark.parametrize(("function", "released"), RELEASED["arguments"].items())
+def test_released_arguments_keep_their_names_and_order(function, released):
+    assert arguments()[function][: len(released)] == released
