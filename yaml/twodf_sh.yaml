@@ -1,6 +1,7 @@
 # The four parameters and priors of Percival et al. (2004):
 #   cobaya-run twodf_sh.yaml
 #   twodf-sh plot chains/twodf_sh
+# To add the CMB, which needs other parameters and another theory, start from twodf_sh_wmap.yaml.
 output: chains/twodf_sh
 
 theory:

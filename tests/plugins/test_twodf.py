@@ -127,6 +127,11 @@ def test_bad_options_are_named_at_start_up(options, message):
         model_of(**options)
 
 
+def test_a_run_without_a_theory_is_told_to_add_one():
+    with pytest.raises(LoggedError, match="No theory supplies"):
+        get_model({"likelihood": {NAME: None}})
+
+
 def test_fast_parameters_recompute_neither_the_theory_nor_halofit(monkeypatch):
     calls, calculate = [], GalaxySpectrum.calculate
     monkeypatch.setattr(

@@ -49,7 +49,8 @@ def read_settings(settings: Mapping[str, Any], is_class: bool) -> Reading:
         if (name := spelling(parameter, settings)) is None:
             raise InputError(
                 f"The compressed WMAP9 likelihood needs {' or '.join(options)} as an input of the theory. "
-                "Add it to params, or use twodf_sh.WMAP9."
+                "Add it to params, with a theory that takes it. `twodf-sh examples` gives a complete joint "
+                "run, twodf_sh_wmap.yaml."
             )
         names[parameter] = name
     rest = {name: value for name, value in settings.items() if name not in (*names.values(), *_EXPANSION)}

@@ -1,6 +1,7 @@
 """The Cobaya likelihood."""
 
 import platform
+import sys
 from typing import Any
 
 from cobaya import mpi
@@ -61,6 +62,15 @@ class TwoDF(CobayaLikelihood):
         return f"{__version__}+{self._fingerprint}"
 
     def get_helper_theories(self) -> dict[str, Theory]:
+        # Cobaya meets a helper in a run that has no theory with a bare AttributeError. Only the caller,
+        # its collection of likelihoods, knows the theories this early.
+        theories = getattr(sys._getframe(1).f_locals.get("self"), "theory", None)
+        if theories is not None and not theories:
+            raise LoggedError(
+                self.log,
+                "No theory supplies P(k). Add a block `theory:` with `twodf_sh.EisensteinHu:`, `camb:` or "
+                "another; `twodf-sh examples` gives complete run files.",
+            )
         return {
             f"{self.get_name()}.spectrum": GalaxySpectrum(
                 self.core, self._product, self.k_max, self.get_name(), self.timer is not None
