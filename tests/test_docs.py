@@ -56,9 +56,9 @@ def test_the_python_examples_run(name, capsys):
 
 
 def test_the_readme_gives_the_result_of_the_shipped_dataset(command):
-    fit, text = command("fit")[1], (ROOT / "README.md").read_text()
-    for name in ("b_sigma8", "beta", "beta_b_sigma8"):
-        assert "{mean:.3f} ± {std:.3f}".format(**fit[name]) in text
+    fit, row = command("fit")[1], re.search(r"\| twodf_sh \|.*", (ROOT / "README.md").read_text())[0]
+    expected = [fit[name][key] for name in ("b_sigma8", "beta", "beta_b_sigma8") for key in ("mean", "std")]
+    assert [float(number) for number in re.findall(r"\d\.\d+", row)] == pytest.approx(expected, abs=6e-4)
 
 
 def test_the_citation_has_this_version():

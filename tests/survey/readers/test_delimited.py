@@ -114,9 +114,8 @@ def test_columns_without_a_header_go_by_number(saved):
         (CLEAN + "dec,ra,z\n10,50,0.1\n", "line 4: a second table"),
         (CLEAN + "40,1\n" * 3, "wrong number of fields|no header"),
         ("ra,dec,z,Z\n187.5,-0.5,0.1,0.2\n", "could both be meant"),
-        # gzip stamps the time into its bytes, and parallel workers must agree on a test's name.
-        pytest.param(gzip.compress(CLEAN.encode())[:-9], "cannot be read", id="truncated gzip"),
-        pytest.param(pickle.dumps({"ra": [1.0]}, protocol=4), "pickle", id="pickle"),
+        (gzip.compress(CLEAN.encode())[:-9], "cannot be read"),
+        (pickle.dumps({"ra": [1.0]}, protocol=4), "pickle"),
         ("<!DOCTYPE html><html>404</html>", "web page"),
     ],
 )

@@ -47,7 +47,7 @@ def degeneracies(analysis: PaperAnalysis) -> Figure:
 
 
 def wmap(analysis: PaperAnalysis) -> Figure:
-    figure, ((amplitudes, shapes),) = panels(1, 2, 3.1, 2.8)
+    figure, ((amplitudes, shapes),) = panels(1, 2, 3.1, 2.8, gridspec_kw={"wspace": 0.06})
     for axes, plane in ((amplitudes, AMPLITUDES), (shapes, SHAPE)):
         draw_contours(axes, analysis.free[analysis.joint], plane, FOUR_LEVELS)
         frame(axes, plane, analysis.free[analysis.joint])

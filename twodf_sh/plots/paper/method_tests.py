@@ -69,4 +69,4 @@ def _variants(analysis: PaperAnalysis, titles: dict[str, str]) -> Figure:
 
 
 def _mark_standard(axes: Axes, grid: Grid, label: str) -> None:
-    axes.plot(*grid.best().values(), "x", color=ORANGE, markeredgewidth=1.4, label=label, zorder=8)
+    axes.plot(*grid.best().values(), "x", color=ORANGE, markeredgewidth=1.4, label=label, zorder=11)
