@@ -88,7 +88,9 @@ def test_a_chain_resumes_only_on_its_own_dataset(small):
 
 
 def test_minimize_finds_the_peak_of_the_grid():
-    info = yaml_load_file("twodf_sh_fixed_shape.yaml") | {"sampler": {"minimize": {"seed": 1}}}
+    info = yaml_load_file("twodf_sh_fixed_shape.yaml")
+    # --minimize replaces the sampler and takes no seed, so fix where it starts.
+    info["params"]["b_sigma8"]["ref"], info["params"]["beta"]["ref"] = 0.75, 0.55
     best = run(info, minimize=True)[1].products()["minimum"]
     expected = fit_grid(Likelihood()).best()
     assert [best[name] for name in expected] == pytest.approx(list(expected.values()), abs=0.01)

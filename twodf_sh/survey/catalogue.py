@@ -25,6 +25,7 @@ class Catalogue:
         return Catalogue(**{name: column[rows] for name, column in columns.items() if column is not None})
 
     def nearer_than(self, z: float) -> "Catalogue":
+        """Unlike `cut_in_redshift`, this includes z, as a dataset's z_range may end at its last galaxy."""
         return self.select(self.z <= z)
 
     def directions(self) -> Floats:
