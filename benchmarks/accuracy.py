@@ -4,9 +4,9 @@ import camb
 import numpy as np
 
 from twodf_sh import Likelihood, eisenstein_hu_shape, power_shape
-from twodf_sh.inference.fit import fit_grid
-from twodf_sh.inference.parameters import rough_amplitude
-from twodf_sh.inference.priors import nuisance_priors
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.likelihood.parameters import rough_amplitude
+from twodf_sh.likelihood.priors import nuisance_priors
 
 
 def measure(dataset=None, models=200, spectra=12):

@@ -6,11 +6,11 @@ import numpy as np
 from timing import run_program
 
 import yaml
+from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.writers import write_catalogue, write_sky_map
 from twodf_sh.resources import example_folder
 from twodf_sh.survey.catalogue import Catalogue
-from twodf_sh.survey.readers.catalogue import read_catalogue
 from twodf_sh.survey.skymap import SkyMap
-from twodf_sh.survey.writers import write_catalogue, write_sky_map
 
 
 def measure(folder, catalogue):

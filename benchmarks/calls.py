@@ -14,7 +14,7 @@ from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
 from twodf_sh.resources import example_folder
 
 _FIRST_CALL = """
-import time, numba, twodf_sh.inference.likelihood as module, twodf_sh.cosmology.power as power
+import time, numba, twodf_sh.likelihood.core as module, twodf_sh.cosmology.power as power
 likelihood, start = module.Likelihood(), time.perf_counter()
 likelihood.log_likelihood(power.eisenstein_hu_shape(), 0.75, 0.6)
 print(time.perf_counter() - start)

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 
 from twodf_sh import Likelihood, load_dataset
 from twodf_sh.dataset.models import remodelled
-from twodf_sh.inference.fit import fit_grid
+from twodf_sh.fitting.fit import fit_grid
 from twodf_sh.survey.settings import Accuracy
 
 

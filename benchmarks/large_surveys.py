@@ -25,14 +25,14 @@ import yaml
 from twodf_sh import Likelihood, eisenstein_hu_shape, load_dataset
 from twodf_sh.dataset.models import design_model
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.inference.fit import fit_grid
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.inputs.loading import load_samples
+from twodf_sh.inputs.survey_file import read_survey_file
+from twodf_sh.inputs.writers import write_catalogue, write_sky_map
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import choose_grids
-from twodf_sh.modes.pooled.shells import sky_transform
-from twodf_sh.survey.loading import load_samples
+from twodf_sh.modes.pooled.shell_sums import sky_transform
 from twodf_sh.survey.settings import Accuracy
-from twodf_sh.survey.survey_file import read_survey_file
-from twodf_sh.survey.writers import write_catalogue, write_sky_map
 
 # The share of the sky, the largest redshift and the number of galaxies.
 SURVEYS = {"third": (1 / 3, 0.4, 3e6), "tenfold": (1 / 3, 0.4, 3e7), "million": (1 / 2, 0.61, 1e7)}

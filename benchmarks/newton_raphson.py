@@ -9,7 +9,7 @@ import numpy as np
 
 from twodf_sh import Likelihood, eisenstein_hu_shape
 from twodf_sh.dataset.contents import FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA
-from twodf_sh.inference.exact.newton_raphson import NewtonRaphson
+from twodf_sh.paper.newton_raphson import NewtonRaphson
 
 _STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])
 _RING = np.array([(np.cos(angle), np.sin(angle)) for angle in np.pi / 4 * np.arange(8)])

@@ -9,15 +9,15 @@ import numpy as np
 from astropy.table import Table
 from timing import run_program
 
+from twodf_sh.inputs.writers import write_sky_map
 from twodf_sh.survey.sky import SkyBox, unit_vectors
 from twodf_sh.survey.skymap import SkyMap
-from twodf_sh.survey.writers import write_sky_map
 
 _LOAD = """
 import sys, time, astropy.table
 from pathlib import Path
-from twodf_sh.survey.loading import stream_samples
-from twodf_sh.survey.survey_file import read_survey_file
+from twodf_sh.inputs.loading import stream_samples
+from twodf_sh.inputs.survey_file import read_survey_file
 start = time.process_time()
 stream_samples(read_survey_file(Path("survey.yaml")))
 print(time.process_time() - start)

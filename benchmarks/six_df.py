@@ -13,12 +13,12 @@ import numpy as np
 import twodf_sh
 import yaml
 from twodf_sh.dataset.contents import fiducial_model
-from twodf_sh.modes.transform import observer_velocity
+from twodf_sh.inputs.loading import load_samples
+from twodf_sh.inputs.survey_file import survey_from_mapping
+from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.resources import example_folder
 from twodf_sh.survey.catalogue import Catalogue
-from twodf_sh.survey.loading import load_samples
 from twodf_sh.survey.sky import ra_dec
-from twodf_sh.survey.survey_file import survey_from_mapping
 
 _CELL, _CORNER, _CELLS = 4.5768, -292.9169, (64, 128, 128)
 _VARIANTS = {

@@ -14,11 +14,11 @@ import twodf_sh
 import yaml
 from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.models import region_model
+from twodf_sh.inputs.loading import load_samples
+from twodf_sh.inputs.magnitude_check import star_offset
+from twodf_sh.inputs.survey_file import read_survey_file
 from twodf_sh.mocks import MockMaker
-from twodf_sh.modes.transform import observer_velocity
-from twodf_sh.survey.loading import load_samples
-from twodf_sh.survey.magnitude_check import star_offset
-from twodf_sh.survey.survey_file import read_survey_file
+from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions
 
 VARIANTS = {

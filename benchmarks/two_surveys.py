@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from twodf_sh import Likelihood, eisenstein_hu_shape
-from twodf_sh.inference.overlap import shared_share
+from twodf_sh.likelihood.overlap import shared_share
 from twodf_sh.mocks import MockMaker
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions

@@ -10,10 +10,10 @@ from twodf_sh.cosmology.background import Background
 from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.models import region_model
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.inference.pooled.region import FastCovariance
 from twodf_sh.mocks import MockMaker, MockRegion, Recipe
 from twodf_sh.model.galaxies import GalaxyModel, TabulatedShape
-from twodf_sh.model.pooled.gaussian import PooledGaussian
+from twodf_sh.modes.pooled.fast import FastCovariance
+from twodf_sh.modes.pooled.gaussian import PooledGaussian
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings
 

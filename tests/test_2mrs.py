@@ -7,8 +7,8 @@ import pytest
 import twodf_sh
 import yaml
 from tests.test_docs import ROOT, blocks
+from twodf_sh.inputs.survey_file import read_survey_file
 from twodf_sh.survey.luminosity import K_S
-from twodf_sh.survey.survey_file import read_survey_file
 
 SURVEY, PAGE = ROOT / "yaml" / "2mrs.yaml", ROOT / "docs" / "2mrs.md"
 

@@ -6,8 +6,8 @@ import pytest
 
 import twodf_sh
 
-LAYERS = ["cosmology", "cmb", "survey", "modes", "model", "dataset", "inference", "mocks", "validation"]
-LAYERS += ["plugins", "plots", "api", "paper", "cli"]
+LAYERS = ["cosmology", "cmb", "survey", "inputs", "model", "modes", "dataset", "likelihood", "fitting"]
+LAYERS += ["mocks", "validation", "plugins", "plots", "api", "paper", "cli"]
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +40,11 @@ def test_imports_point_only_back_up_the_list(imports):
 def test_mocks_share_no_code_with_the_analysis(imports):
     used = {name[1] for _, layer, name in imports if layer == "mocks" and name[0] == "twodf_sh"}
     assert used & set(LAYERS) == {"cosmology", "survey", "mocks"}
+
+
+def test_no_physics_imports_the_readers(imports):
+    readers = {layer for _, layer, name in imports if name[:2] == ["twodf_sh", "inputs"]}
+    assert readers == {"inputs", "validation", "api", "paper", "cli"}
 
 
 def test_only_the_command_line_imports_the_paper(imports):

@@ -12,9 +12,7 @@ import yaml
 from twodf_sh import mocks
 from twodf_sh.cli import _parser
 from twodf_sh.dataset.storage import shipped_datasets
-from twodf_sh.inference.parameters import parameters
-from twodf_sh.survey.luminosity import LuminosityModel
-from twodf_sh.survey.readers.options import (
+from twodf_sh.inputs.options import (
     Cartesian,
     CatalogueOptions,
     Columns,
@@ -23,8 +21,10 @@ from twodf_sh.survey.readers.options import (
     Units,
     VetoFile,
 )
+from twodf_sh.inputs.survey_file import Region, _General
+from twodf_sh.likelihood.parameters import parameters
+from twodf_sh.survey.luminosity import LuminosityModel
 from twodf_sh.survey.settings import Accuracy, Settings
-from twodf_sh.survey.survey_file import Region, _General
 from twodf_sh.validation.experiments import EXPERIMENTS, GROUPS
 
 RELEASES = [

@@ -12,7 +12,7 @@ from twodf_sh import Likelihood, eisenstein_hu_shape
 from twodf_sh.cosmology.background import Background
 from twodf_sh.dataset.pipeline import design_modes, fit_selection
 from twodf_sh.model.grids import choose_grids
-from twodf_sh.modes.transform import Transform
+from twodf_sh.modes.single.transform import Transform
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings

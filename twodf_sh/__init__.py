@@ -7,7 +7,7 @@ from twodf_sh.version import __version__
 
 # Loaded on first use, so that the core imports no sampler and the command line starts quickly.
 _HOMES = {
-    "Likelihood": "inference.likelihood",
+    "Likelihood": "likelihood.core",
     "load_dataset": "dataset.storage",
     "save_dataset": "dataset.storage",
     "build": "api.building",

@@ -8,7 +8,7 @@ import pytest
 
 from twodf_sh import Likelihood, load_dataset
 from twodf_sh.cli import _COMMANDS, main
-from twodf_sh.inference.fit import fit_grid
+from twodf_sh.fitting.fit import fit_grid
 
 
 @pytest.fixture(scope="module")

@@ -13,14 +13,14 @@ from tests import toy_survey as toy
 from twodf_sh import LimitError, load_dataset
 from twodf_sh.dataset import budget, cautions, pooled
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.dataset.selection import fit_selection, fit_streamed_selection
-from twodf_sh.modes.pooled.shells import Shells, sum_in_shells
+from twodf_sh.inputs.writers import write_catalogue, write_sky_map
+from twodf_sh.modes.pooled.shell_sums import Shells, sum_in_shells
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.counts import fitted_factor, knots_of, rescaled
 from twodf_sh.survey.sample import Sample, StreamedSample
+from twodf_sh.survey.selection import fit_selection, fit_streamed_selection
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sky import SkyBox
-from twodf_sh.survey.writers import write_catalogue, write_sky_map
 
 SETTINGS = replace(toy.SETTINGS, k_range=(0.02, 0.07), modes="pooled")
 WIDE = SkyBox((0, 150), (-60, 20))

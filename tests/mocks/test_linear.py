@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from twodf_sh.cosmology.background import Background
 from twodf_sh.mocks import MockMaker, Recipe, linear
+from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.placement import CELL, Placement
 from twodf_sh.mocks.population import Population
-from twodf_sh.mocks.selection import Selection
 from twodf_sh.survey.luminosity import B_J
 
 CELLS = 48

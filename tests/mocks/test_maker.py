@@ -13,7 +13,7 @@ from scipy.integrate import quad
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT, Background
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.mocks import MockMaker, Recipe, Truth
-from twodf_sh.mocks.selection import Selection
+from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.survey.luminosity import B_J
 
 BACKGROUND = Background()

@@ -11,10 +11,10 @@ from twodf_sh.cosmology.background import Background
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.mocks import MockMaker, Recipe, snapshot
 from twodf_sh.mocks.fourier import gaussian_modes
+from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.nonlinear import NonlinearBox
 from twodf_sh.mocks.placement import Placement
 from twodf_sh.mocks.population import Population
-from twodf_sh.mocks.selection import Selection
 from twodf_sh.survey.luminosity import B_J
 
 BACKGROUND = Background()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from twodf_sh.mocks import Recipe
+from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.placement import CELL, BoxLimits, plan_layout
-from twodf_sh.mocks.selection import Selection
 
 
 def test_stated_overlap_matches_a_direct_count(make_region):

@@ -9,8 +9,8 @@ from scipy.stats import norm
 from twodf_sh import InputError
 from twodf_sh.cosmology.background import Background
 from twodf_sh.mocks import MockMaker, Recipe
+from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.population import Population, draw_population
-from twodf_sh.mocks.selection import Selection
 from twodf_sh.mocks.snapshot import peak_weight
 
 HARDER = Recipe(kind="nonlinear", z_range=(0, 0.03), harder=True, z_pivot=0.02)

@@ -8,13 +8,13 @@ from scipy.special import spherical_jn
 
 from tests import toy_survey
 from twodf_sh import eisenstein_hu_shape
-from twodf_sh.model.angular_coupling import angular_coupling
-from twodf_sh.model.covariance import CovarianceModel
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import choose_grids
-from twodf_sh.modes.angular import HarmonicSums
-from twodf_sh.modes.basis import Basis
 from twodf_sh.modes.radial import bessel_functions
+from twodf_sh.modes.single.angular import HarmonicSums
+from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.coupling import angular_coupling
+from twodf_sh.modes.single.covariance import CovarianceModel
 from twodf_sh.survey.window import make_window
 
 

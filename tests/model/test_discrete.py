@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests import toy_survey
+from tests.model.discrete import discrete_components, scattering_matrix
 from twodf_sh import eisenstein_hu_shape
-from twodf_sh.model.discrete import discrete_components, scattering_matrix
 from twodf_sh.modes.radial import bessel_functions
 
 SHAPE = eisenstein_hu_shape()

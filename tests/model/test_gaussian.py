@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from twodf_sh import PowerSpectrumError
-from twodf_sh.model.gaussian import Gaussian
+from twodf_sh.modes.single.gaussian import Gaussian
 
 
 def test_it_matches_scipy_from_the_lower_triangle_alone():

@@ -10,17 +10,17 @@ from twodf_sh.cosmology.background import Background
 from twodf_sh.dataset.contents import fiducial_model, fiducial_power
 from twodf_sh.dataset.pipeline import design_modes
 from twodf_sh.errors import PowerSpectrumError
-from twodf_sh.model.angular_coupling import angular_coupling
-from twodf_sh.model.covariance import CovarianceModel
+from twodf_sh.model.bessel import bessel_table
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import choose_grids
-from twodf_sh.model.pooled.covariance import PooledCovariance
-from twodf_sh.model.pooled.freedom import GaussianSky, score_scatter
-from twodf_sh.model.pooled.gaussian import PooledGaussian
-from twodf_sh.model.pooled.warp import warped_distance
-from twodf_sh.modes.angular import HarmonicSums
-from twodf_sh.modes.basis import Basis
-from twodf_sh.modes.bessel import bessel_table
+from twodf_sh.modes.pooled.covariance import PooledCovariance
+from twodf_sh.modes.pooled.degrees_of_freedom import GaussianSky, score_scatter
+from twodf_sh.modes.pooled.gaussian import PooledGaussian
+from twodf_sh.modes.pooled.warp import warped_distance
+from twodf_sh.modes.single.angular import HarmonicSums
+from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.coupling import angular_coupling
+from twodf_sh.modes.single.covariance import CovarianceModel
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.settings import Accuracy
 from twodf_sh.survey.sky import SkyBox

@@ -5,9 +5,9 @@ from scipy.stats import norm
 from tests import toy_survey
 from twodf_sh import eisenstein_hu_shape
 from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.compression import karhunen_loeve, principal_components
-from twodf_sh.modes.paper import harmonics
-from twodf_sh.modes.slepian import smoothest_functions
+from twodf_sh.modes.single.compression import karhunen_loeve, principal_components
+from twodf_sh.modes.single.paper import harmonics
+from twodf_sh.modes.single.slepian import smoothest_functions
 from twodf_sh.survey.sky import SkyBox
 
 
@@ -24,7 +24,7 @@ def test_smoothest_functions_of_the_full_sky_are_the_harmonics():
 
 def test_smoothest_functions_of_a_hemisphere_are_the_even_harmonics(monkeypatch):
     # The closed form is for a free edge.
-    monkeypatch.setattr("twodf_sh.modes.slepian._EDGE_WEIGHT", 0.0)
+    monkeypatch.setattr("twodf_sh.modes.single.slepian._EDGE_WEIGHT", 0.0)
     sky = toy_survey.whole_sky(128)
     _, effective_l = smoothest_functions(sky.within(SkyBox(dec=(0, 90))), 4.5)
     assert effective_l == pytest.approx(np.repeat(np.arange(1, 5), np.arange(2, 6)), abs=0.05)

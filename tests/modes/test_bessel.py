@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import spherical_jn
 
-from twodf_sh.modes.bessel import bessel_table, neumann_wavenumbers
+from twodf_sh.model.bessel import bessel_table, neumann_wavenumbers
 from twodf_sh.modes.radial import bessel_functions
 
 

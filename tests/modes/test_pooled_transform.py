@@ -9,9 +9,9 @@ from scipy.special import sph_harm_y
 
 from tests import toy_survey as toy
 from twodf_sh.modes.pooled.basis import pooled_basis
-from twodf_sh.modes.pooled.shells import Shells, sum_in_shells
+from twodf_sh.modes.pooled.shell_sums import Shells, sum_in_shells
 from twodf_sh.modes.pooled.transform import PooledTransform
-from twodf_sh.modes.transform import observer_velocity
+from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.harmonics import to_complex, to_real

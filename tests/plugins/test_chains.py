@@ -19,7 +19,7 @@ from getdist import loadMCSamples
 
 from twodf_sh import Likelihood, load_dataset
 from twodf_sh.dataset.storage import save_dataset
-from twodf_sh.inference.fit import fit_grid
+from twodf_sh.fitting.fit import fit_grid
 from twodf_sh.resources import example_folder
 
 RUN_FILES = sorted(

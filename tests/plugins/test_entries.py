@@ -9,7 +9,7 @@ from scipy.integrate import simpson
 from scipy.special import logsumexp
 
 from twodf_sh import Likelihood, eisenstein_hu_shape, load_dataset
-from twodf_sh.inference.parameters import parameters
+from twodf_sh.likelihood.parameters import parameters
 
 POINT = {"b_sigma8": 0.8, "beta": 0.5, "sigma_pair": 450.0, "bias_slope": -0.7, "power_k2": 2.0}
 FULL = {"analysis": "full"}

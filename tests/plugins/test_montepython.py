@@ -9,7 +9,7 @@ import pytest
 from cobaya.model import get_model
 
 from twodf_sh import InputError, load_dataset
-from twodf_sh.inference.parameters import parameters
+from twodf_sh.likelihood.parameters import parameters
 
 classy = pytest.importorskip("classy")
 

@@ -8,8 +8,8 @@ from scipy.integrate import quad
 from twodf_sh.cosmology.background import Background
 from twodf_sh.dataset.storage import load_dataset, save_dataset
 from twodf_sh.errors import InputError
+from twodf_sh.inputs.survey_file import settings_from_mapping
 from twodf_sh.survey.luminosity import B_J, K_S
-from twodf_sh.survey.survey_file import settings_from_mapping
 
 
 def integral(quantity, threshold):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.toy_survey import BACKGROUND
-from twodf_sh.survey.selection import bin_nodes, fit_paper_form, tabulated, warn_of_poor_match
+from twodf_sh.survey.redshift_distribution import bin_nodes, fit_paper_form, tabulated, warn_of_poor_match
 
 NODES = bin_nodes((0, 0.25))
 

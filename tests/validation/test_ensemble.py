@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from twodf_sh import InputError
-from twodf_sh.inference import priors
+from twodf_sh.likelihood import priors
 from twodf_sh.mocks import MockMaker
 from twodf_sh.model.radial_response import RadialResponse
 from twodf_sh.validation.ensemble import Ensemble

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from twodf_sh.api.build_survey import build_survey
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
-from twodf_sh.inference.building import build_survey
+from twodf_sh.inputs.survey_file import survey_from_mapping
 from twodf_sh.progress import showing_progress
-from twodf_sh.survey.survey_file import survey_from_mapping
 
 
 def build(

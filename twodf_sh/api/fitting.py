@@ -10,13 +10,13 @@ import numpy as np
 from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
-from twodf_sh.inference.analysis import Analysis
-from twodf_sh.inference.draws import draw_from_grid
-from twodf_sh.inference.fit import fit_grid
-from twodf_sh.inference.grid import Grid
-from twodf_sh.inference.likelihood import Likelihood
-from twodf_sh.inference.parameters import parameters
-from twodf_sh.inference.surface import SHAPE_RANGES, SIGMA_PAIR_RANGE
+from twodf_sh.fitting.draws import draw_from_grid
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.surface import SHAPE_RANGES, SIGMA_PAIR_RANGE
+from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.likelihood.core import Likelihood
+from twodf_sh.likelihood.parameters import parameters
 
 if TYPE_CHECKING:
     from getdist import MCSamples

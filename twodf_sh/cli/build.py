@@ -15,10 +15,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
+    from twodf_sh.api.build_survey import build_survey
     from twodf_sh.cli.inspect import describe_dataset
     from twodf_sh.dataset.storage import save_dataset
     from twodf_sh.files import check_writable
-    from twodf_sh.inference.building import build_survey
     from twodf_sh.ranks import launched_ranks
 
     with launched_ranks() as ranks:

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
 
 def _read(path: Path, for_picture: bool) -> tuple["Catalogue | SkyMap | None", dict[str, Any]]:
-    from twodf_sh.survey.readers.describe import describe_file, read_any
+    from twodf_sh.inputs.describe import describe_file, read_any
 
     if not for_picture:
         return None, describe_file(path)

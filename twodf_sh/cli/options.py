@@ -10,8 +10,8 @@ from twodf_sh.resources import example_folder
 
 if TYPE_CHECKING:
     from twodf_sh.dataset.contents import Dataset
+    from twodf_sh.inputs.survey_file import Survey
     from twodf_sh.survey.sample import Sample
-    from twodf_sh.survey.survey_file import Survey
 
 
 def add_dataset_argument(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +47,7 @@ def add_survey_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_survey(args: argparse.Namespace) -> "Survey":
     """The survey file, with `--catalogue` in place of its own."""
-    from twodf_sh.survey.survey_file import read_survey_file
+    from twodf_sh.inputs.survey_file import read_survey_file
 
     survey = read_survey_file(args.survey)
     if args.catalogue and survey.own_catalogues:
@@ -60,7 +60,7 @@ def read_survey(args: argparse.Namespace) -> "Survey":
 
 def load_survey(args: argparse.Namespace) -> tuple["Survey", list["Sample"], dict[str, Any]]:
     """The survey, its samples, and the report of what was read and dropped."""
-    from twodf_sh.survey.loading import load_samples
+    from twodf_sh.inputs.loading import load_samples
 
     survey = read_survey(args)
     return survey, *load_samples(survey)

@@ -4,7 +4,7 @@ import numpy as np
 
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.model.pooled.covariance import PooledCovariance
+from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.survey.window import Window
 
 # What the mocks with gravity of docs/large-surveys.md reached: (Mpc/h)^3 and h/Mpc.

@@ -13,10 +13,10 @@ from twodf_sh.dataset.encoding import checksum, flatten
 from twodf_sh.errors import InputError
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import Grids
-from twodf_sh.modes.basis import Basis
 from twodf_sh.modes.pooled.basis import PooledBasis
 from twodf_sh.modes.pooled.transform import PooledTransform
-from twodf_sh.modes.transform import Transform
+from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.transform import Transform
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.window import Window
@@ -73,7 +73,7 @@ class FastTables:
 
 @dataclass(frozen=True, eq=False)
 class Shells:
-    """The full analysis' statistics of radial shells; see twodf_sh.inference.local.shells.
+    """The full analysis' statistics of radial shells; see twodf_sh.likelihood.local_amplitudes.statistics.
 
     `statistics` is q, with one row a data vector. Its mean is `noise` plus
 

@@ -7,13 +7,13 @@ from twodf_sh.dataset.cache import cached_array
 from twodf_sh.dataset.contents import Dataset, Design, fiducial_model, fiducial_power
 from twodf_sh.dataset.encoding import checksum, flatten
 from twodf_sh.errors import DatasetError, InputError
-from twodf_sh.model.algebra import Covariance
-from twodf_sh.model.angular_coupling import angular_coupling
-from twodf_sh.model.covariance import CovarianceModel
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.grids import Grids, choose_grids
-from twodf_sh.model.pooled.covariance import PooledCovariance
-from twodf_sh.model.pooled.mixing import pooled_coupling
 from twodf_sh.modes.pooled.basis import PooledBasis
+from twodf_sh.modes.pooled.coupling import pooled_coupling
+from twodf_sh.modes.pooled.covariance import PooledCovariance
+from twodf_sh.modes.single.coupling import angular_coupling
+from twodf_sh.modes.single.covariance import CovarianceModel
 from twodf_sh.survey.settings import FingersOfGod, Settings
 
 _CHECK_TOLERANCE = 0.005

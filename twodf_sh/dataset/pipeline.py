@@ -18,18 +18,18 @@ from twodf_sh.dataset.contents import (
 )
 from twodf_sh.dataset.pooled import build_pooled, design_pooled
 from twodf_sh.dataset.records import make_dataset, make_region
-from twodf_sh.dataset.selection import fit_selection, usable_settings
-from twodf_sh.model.algebra import Covariance
-from twodf_sh.model.angular_coupling import angular_coupling
-from twodf_sh.model.covariance import CovarianceModel
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.grids import Grids, choose_grids
-from twodf_sh.modes.compression import karhunen_loeve, principal_components
-from twodf_sh.modes.paper import paper_basis
-from twodf_sh.modes.slepian import slepian_basis
+from twodf_sh.modes.single.compression import karhunen_loeve, principal_components
+from twodf_sh.modes.single.coupling import angular_coupling
+from twodf_sh.modes.single.covariance import CovarianceModel
+from twodf_sh.modes.single.paper import paper_basis
+from twodf_sh.modes.single.slepian import slepian_basis
 from twodf_sh.progress import progress
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.sample import Sample, StreamedSample
+from twodf_sh.survey.selection import fit_selection, usable_settings
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.window import Window
 
@@ -40,7 +40,7 @@ _PAPER_SHARE = 0.99
 def build_dataset(
     samples: Sequence[Sample], settings: Settings, provenance: dict[str, Any] | None = None
 ) -> Dataset:
-    """Everything but the fast likelihood, which twodf_sh.inference.fast.training adds."""
+    """Everything but the fast likelihood, which twodf_sh.likelihood.training adds."""
     if settings.modes == "pooled":
         return build_pooled([StreamedSample.of(sample) for sample in samples], settings, provenance, ALONE)
     settings = usable_settings(samples, settings)

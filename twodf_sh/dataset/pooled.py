@@ -11,20 +11,20 @@ from twodf_sh.dataset.budget import check_pooled_budget
 from twodf_sh.dataset.cautions import loss_measures
 from twodf_sh.dataset.contents import Dataset, Design, Region, fiducial_model, fiducial_power
 from twodf_sh.dataset.records import make_dataset, make_region
-from twodf_sh.dataset.selection import fit_streamed_selection, usable_settings
 from twodf_sh.model.grids import Grids, choose_grids
-from twodf_sh.model.pooled.covariance import PooledCovariance
-from twodf_sh.model.pooled.freedom import with_degrees_of_freedom
-from twodf_sh.model.pooled.mixing import pooled_coupling
 from twodf_sh.modes.pooled.basis import bin_edges, pooled_basis
-from twodf_sh.modes.pooled.shells import ShellSums, sum_in_shells
+from twodf_sh.modes.pooled.coupling import pooled_coupling
+from twodf_sh.modes.pooled.covariance import PooledCovariance
+from twodf_sh.modes.pooled.degrees_of_freedom import with_degrees_of_freedom
+from twodf_sh.modes.pooled.shell_sums import ShellSums, sum_in_shells
 from twodf_sh.modes.pooled.transform import PooledTransform
 from twodf_sh.ranks import Ranks
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.counts import fitted_factor, knots_of, rescaled
 from twodf_sh.survey.profiles import Profiles
+from twodf_sh.survey.redshift_distribution import N_BINS, bin_nodes
 from twodf_sh.survey.sample import StreamedSample
-from twodf_sh.survey.selection import N_BINS, bin_nodes
+from twodf_sh.survey.selection import fit_streamed_selection, usable_settings
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.window import Window
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset, Design, Region, fiducial_model, fiducial_power
-from twodf_sh.model.algebra import Covariance
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.effective import effective_values
 from twodf_sh.model.grids import Grids
 from twodf_sh.survey.settings import Settings

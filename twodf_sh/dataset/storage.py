@@ -14,10 +14,10 @@ from twodf_sh.dataset.encoding import Flat, checksum, flatten, restore
 from twodf_sh.errors import DatasetError
 from twodf_sh.files import write_atomically
 from twodf_sh.model.grids import Grids
-from twodf_sh.modes.angular import GaussianSums, HarmonicSums
-from twodf_sh.modes.basis import Basis
 from twodf_sh.modes.pooled.basis import PooledBasis
 from twodf_sh.modes.radial import RadialFunctions
+from twodf_sh.modes.single.angular import GaussianSums, HarmonicSums
+from twodf_sh.modes.single.basis import Basis
 from twodf_sh.survey.luminosity import LuminosityModel
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Accuracy, Settings

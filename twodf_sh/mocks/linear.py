@@ -12,10 +12,10 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.jit import jit
 from twodf_sh.mocks.fourier import deconvolve, gaussian_modes, to_field
+from twodf_sh.mocks.mean_density import Galaxies, Selection
 from twodf_sh.mocks.placement import CELL, BoxLimits, Placement
 from twodf_sh.mocks.population import Population
 from twodf_sh.mocks.recipe import Recipe
-from twodf_sh.mocks.selection import Galaxies, Selection
 from twodf_sh.survey.skymap import pixel_centres
 
 LIMITS = BoxLimits(fewest_cells=160, most_cells=560, gap=300.0, fill=0.15)

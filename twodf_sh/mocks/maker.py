@@ -12,12 +12,12 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.mocks import linear, nonlinear
+from twodf_sh.mocks.mean_density import Galaxies, Selection
 from twodf_sh.mocks.observe import Observation
 from twodf_sh.mocks.pattern import PLATES, SkyPattern
 from twodf_sh.mocks.placement import plan_layout
 from twodf_sh.mocks.population import Population, draw_population
 from twodf_sh.mocks.recipe import KM_S_PER_MPC, VARIABLE, Mock, MockRegion, Recipe, Truth
-from twodf_sh.mocks.selection import Galaxies, Selection
 from twodf_sh.mocks.snapshot import LUMINOSITIES, WAVENUMBERS, Snapshot, find_snapshot, halofit_power
 from twodf_sh.mocks.streams import Stream
 

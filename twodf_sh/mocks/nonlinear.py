@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from twodf_sh.arrays import Floats, Ints
+from twodf_sh.mocks.mean_density import Galaxies, Selection
 from twodf_sh.mocks.placement import CELL, BoxLimits, Placement
 from twodf_sh.mocks.population import Population
 from twodf_sh.mocks.recipe import Recipe
-from twodf_sh.mocks.selection import Galaxies, Selection
 from twodf_sh.mocks.snapshot import BLOCK, Snapshot, peak_weight
 from twodf_sh.survey.skymap import pixel_centres, pixel_of
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT
+from twodf_sh.mocks.mean_density import LAYER_DEPTH, Galaxies, Selection
 from twodf_sh.mocks.pattern import SkyPattern
 from twodf_sh.mocks.recipe import KM_S_PER_MPC, ObservedRegion, Recipe
-from twodf_sh.mocks.selection import LAYER_DEPTH, Galaxies, Selection
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.sky import ra_dec
 

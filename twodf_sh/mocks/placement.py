@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.errors import LimitError
-from twodf_sh.mocks.selection import Selection
+from twodf_sh.mocks.mean_density import Selection
 
 CELL = 4.0  # Mpc/h: the spacing of the linear field's mesh, and of the particles
 _MOST_MOCKS = 16

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twodf_sh.arrays import Floats
+from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.recipe import Recipe
-from twodf_sh.mocks.selection import Selection
 
 # docs/mocks.md gives the published ranges behind these.
 _BIAS, _PEAK_VARIANCE, _SIGMA_PAIR = (0.9, 1.5), (0.5, 1.1), (450.0, 700.0)

@@ -1,1 +1,1 @@
-"""The covariance of the modes."""
+"""The galaxies' model and the terms of its covariance, for any kind of modes."""

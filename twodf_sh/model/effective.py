@@ -6,7 +6,7 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import Background
-from twodf_sh.model.algebra import Covariance
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
 
 _NUDGE = 1e-5

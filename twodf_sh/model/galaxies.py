@@ -23,7 +23,7 @@ class GalaxyModel:
 
     The bias at redshift z is the assumed one times 1 + bias_slope (z - z_pivot). `power_k2` bends the
     spectrum by `k2_factor`. `anisotropy` is alpha_parallel/alpha_perpendicular - 1 at the effective
-    redshift; only pooled modes model it. twodf_sh.inference.parameters gives each its label and prior.
+    redshift; only pooled modes model it. twodf_sh.likelihood.parameters gives each its label and prior.
     """
 
     shape: Shape

@@ -9,9 +9,9 @@ from scipy.linalg import svd
 from scipy.special import erfc
 
 from twodf_sh.arrays import Floats
+from twodf_sh.model.bessel import bessel_table
 from twodf_sh.model.fingers_of_god import damping
 from twodf_sh.model.grids import Grids
-from twodf_sh.modes.bessel import bessel_table
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import FingersOfGod
 

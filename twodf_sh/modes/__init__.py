@@ -1,1 +1,1 @@
-"""Radial and angular bases, the transform and compression."""
+"""The two kinds of modes, single and pooled, behind one interface."""

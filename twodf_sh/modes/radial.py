@@ -7,7 +7,7 @@ from scipy.linalg import eigh, null_space
 from scipy.special import spherical_jn
 
 from twodf_sh.arrays import Floats
-from twodf_sh.modes.bessel import neumann_wavenumbers, normalisation
+from twodf_sh.model.bessel import neumann_wavenumbers, normalisation
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
 

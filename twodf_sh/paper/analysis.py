@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
 from twodf_sh.errors import InputError, LimitError
-from twodf_sh.inference.fit import fit_grid
-from twodf_sh.inference.grid import Grid
-from twodf_sh.inference.likelihood import Likelihood
-from twodf_sh.inference.surface import COARSE_SHAPE_RANGES, SHAPE_RANGES
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.surface import COARSE_SHAPE_RANGES, SHAPE_RANGES
+from twodf_sh.inputs.survey_file import Survey
+from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.mocks import MockMaker
 from twodf_sh.paper.calibration import Calibration, compare_calibrations, region_selections
 from twodf_sh.survey.sample import Sample
-from twodf_sh.survey.survey_file import Survey
 from twodf_sh.validation.ensemble import Ensemble
 from twodf_sh.validation.experiments import EXPERIMENTS, choose_experiments
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions

@@ -6,17 +6,17 @@ import numpy as np
 
 from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.inference.fit import fit_grid
-from twodf_sh.inference.grid import Grid
-from twodf_sh.inference.likelihood import Likelihood
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.grid import Grid
+from twodf_sh.inputs.loading import load_samples
+from twodf_sh.inputs.survey_file import Survey
+from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.mocks import MockMaker, MockRegion
 from twodf_sh.survey.calibration import self_calibrate
-from twodf_sh.survey.loading import load_samples
 from twodf_sh.survey.reduction import separable_sample
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings
-from twodf_sh.survey.survey_file import Survey
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions
 
 _DEEPEST_Z = 0.33  # self-calibration counts the galaxies beyond z = 0.25

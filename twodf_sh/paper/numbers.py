@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from twodf_sh.cosmology.power import eisenstein_hu_shape
-from twodf_sh.inference.grid import Grid
-from twodf_sh.inference.likelihood import Likelihood
-from twodf_sh.modes.basis import Basis
-from twodf_sh.modes.bessel import neumann_wavenumbers
+from twodf_sh.fitting.grid import Grid
+from twodf_sh.likelihood.core import Likelihood
+from twodf_sh.model.bessel import neumann_wavenumbers
+from twodf_sh.modes.single.basis import Basis
 from twodf_sh.paper import values as paper_values
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.validation.statistics import fit_mocks, summarise

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twodf_sh.inference.band_powers import SPECTRA
+from twodf_sh.fitting.band_powers import SPECTRA
 from twodf_sh.plots.contours import draw_contours
 from twodf_sh.plots.style import BLUE, COLOURS, GREY, LABELS, panels
 from twodf_sh.validation.checks import Checks

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from scipy.interpolate import RectBivariateSpline
 
 from twodf_sh.arrays import Floats
-from twodf_sh.inference.grid import CONTOUR_LEVELS, Grid
-from twodf_sh.inference.surface import Surface
+from twodf_sh.fitting.grid import CONTOUR_LEVELS, Grid
+from twodf_sh.fitting.surface import Surface
 from twodf_sh.plots.style import BLUE, GREY
 
 AMPLITUDES = ("b_sigma8", "beta")

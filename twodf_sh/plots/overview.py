@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset, Region, fiducial_model
 from twodf_sh.dataset.models import region_model
-from twodf_sh.model.k_windows import k_windows
+from twodf_sh.modes.k_windows import k_windows
 from twodf_sh.modes.pooled.basis import PooledBasis
 from twodf_sh.plots.sky import SkyView, draw_sky
 from twodf_sh.plots.style import BLUE, COLOURS, GREY, LABELS

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import CubicSpline
 
 from twodf_sh.arrays import Floats
-from twodf_sh.inference.grid import Grid
+from twodf_sh.fitting.grid import Grid
 from twodf_sh.plots.contours import AMPLITUDES, draw_contours
 from twodf_sh.plots.style import BLUE, ORANGE, panels
 

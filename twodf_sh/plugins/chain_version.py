@@ -3,7 +3,7 @@
 from typing import Any
 
 from twodf_sh.errors import InputError
-from twodf_sh.inference.likelihood import Likelihood
+from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.version import __version__
 
 _DIGITS = 16

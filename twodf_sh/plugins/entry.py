@@ -10,11 +10,11 @@ from typing import Any
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import dataset_path, load_dataset
 from twodf_sh.errors import InputError
-from twodf_sh.inference.cosmological import CosmologicalLikelihood
-from twodf_sh.inference.likelihood import Likelihood
-from twodf_sh.inference.overlap import MUCH_SHARED, same_galaxies, shared_share
-from twodf_sh.inference.parameters import Parameter, rough_amplitude
-from twodf_sh.inference.roles import GROWTH_SCALE, Roles
+from twodf_sh.fitting.cosmological import CosmologicalLikelihood
+from twodf_sh.fitting.roles import GROWTH_SCALE, Roles
+from twodf_sh.likelihood.core import Likelihood
+from twodf_sh.likelihood.overlap import MUCH_SHARED, same_galaxies, shared_share
+from twodf_sh.likelihood.parameters import Parameter, rough_amplitude
 
 _OF_ROLES = ("analysis", "growth", "marginalise_b_sigma8", "marginalise_nuisance")
 OPTIONS = ("dataset", "regions", "method", "suffix", "nonlinear", "distances", *_OF_ROLES)

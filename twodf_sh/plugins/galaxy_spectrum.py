@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import PowerSpectrumError
-from twodf_sh.inference.cosmological import CosmologicalLikelihood, Prediction, TheoryOutput
+from twodf_sh.fitting.cosmological import CosmologicalLikelihood, Prediction, TheoryOutput
 
 _COLD = ("delta_nonu", "delta_nonu")
 # A sampler returns to the last accepted cosmology, and dragging alternates between two.

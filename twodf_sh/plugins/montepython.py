@@ -10,9 +10,9 @@ import numpy as np
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT
 from twodf_sh.cosmology.transfer import WAVENUMBERS
 from twodf_sh.errors import InputError
-from twodf_sh.inference.cosmological import Prediction, TheoryOutput
-from twodf_sh.inference.parameters import Parameter
-from twodf_sh.inference.priors import Prior
+from twodf_sh.fitting.cosmological import Prediction, TheoryOutput
+from twodf_sh.likelihood.parameters import Parameter
+from twodf_sh.likelihood.priors import Prior
 from twodf_sh.machine import share_cores
 from twodf_sh.plugins.class_arguments import IN_H_UNITS, IN_MPC, ClassArguments
 from twodf_sh.plugins.entry import OPTIONS, Entry

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from twodf_sh.inference.parameters import Parameter
-from twodf_sh.inference.priors import Prior
+from twodf_sh.likelihood.parameters import Parameter
+from twodf_sh.likelihood.priors import Prior
 from twodf_sh.plugins.entry import Entry
 
 

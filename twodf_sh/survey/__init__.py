@@ -1,1 +1,1 @@
-"""Catalogues, masks, selection functions, weights and the window."""
+"""The physics of a sample: its galaxies, luminosities, n(z), weights and window."""

@@ -9,8 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from twodf_sh.arrays import Floats
 from twodf_sh.survey.catalogue import Catalogue
-from twodf_sh.survey.sample import Sample
-from twodf_sh.survey.selection import (
+from twodf_sh.survey.redshift_distribution import (
     N_BINS,
     PaperForm,
     RedshiftDistribution,
@@ -19,6 +18,7 @@ from twodf_sh.survey.selection import (
     tabulated,
     warn_of_poor_match,
 )
+from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings
 
 # Mpc/h. Galaxies this far outside the redshift range can be scattered into it.

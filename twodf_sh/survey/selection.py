@@ -1,78 +1,84 @@
-"""The redshift distribution: the paper's fitting form, or the user's table."""
+"""The first steps of every build: the usable range of redshift, the window and n(z)."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import minimize
 
-from twodf_sh.arrays import Floats
+from twodf_sh.errors import InputError
+from twodf_sh.survey.counts import rescaled
+from twodf_sh.survey.profiles import Profiles, fit_profiles
+from twodf_sh.survey.redshift_distribution import N_BINS
+from twodf_sh.survey.sample import Sample, StreamedSample
+from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.window import Window, estimate_completeness, estimate_footprint, make_window
 
-N_BINS = 40
-RedshiftDistribution = Callable[[Floats], Floats]
+log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class PaperForm:
-    """dN/dz proportional to z^g exp[-(z/z_c)^b]."""
-
-    z_c: float
-    b: float
-    g: float
-
-    def __call__(self, z: Floats) -> Floats:
-        x = np.maximum(z, 0) / self.z_c
-        return x**self.g * np.exp(-(x**self.b))
+FEWEST_GALAXIES = 200
 
 
-def tabulated(z: Floats, counts: Floats) -> RedshiftDistribution:
-    """Interpolate a table without overshoot; it falls to 0 at z = 0 and is constant past its end."""
-    if z[0] > 0:
-        z, counts = np.concatenate([[0], z]), np.concatenate([[0], counts])
-    curve = PchipInterpolator(z, counts)
-    return lambda at: curve(np.clip(at, 0, z[-1]))
+def usable_settings(samples: Sequence[Sample | StreamedSample], settings: Settings) -> Settings:
+    """Refuse a region with too few galaxies, and bring z_range within the catalogue's own cuts."""
+    for sample in samples:
+        count = len(sample.galaxies) if isinstance(sample, Sample) else sample.n_galaxies
+        if count < FEWEST_GALAXIES:
+            raise InputError(
+                f"Region {sample.name} has {count} galaxies, and at least {FEWEST_GALAXIES} "
+                f"are needed. Check its ra and dec, and z_range."
+            )
+        if sample.mask is None and "completeness" not in settings.marginalise:
+            log.warning(
+                "Region %s has no mask and completeness is not marginalised, so any patchiness will count as "
+                "clustering. Give a mask, or add completeness to `marginalise`.",
+                sample.name,
+            )
+    return _within_the_galaxies(samples, settings)
 
 
-def bin_nodes(z_range: tuple[float, float]) -> Floats:
-    """Eight evenly spaced redshifts in each histogram bin, for averaging a model over it."""
-    edges = np.linspace(*z_range, 8 * N_BINS + 1)
-    return ((edges[1:] + edges[:-1]) / 2).reshape(N_BINS, 8)
+def fit_selection(sample: Sample, settings: Settings) -> tuple[Window, Profiles, dict[str, Any]]:
+    """The window and the radial profiles, with a description of the fit to n(z)."""
+    galaxies, mask = sample.galaxies, sample.mask
+    if mask is None:
+        directions = galaxies.directions()
+        footprint = estimate_footprint(directions, sample.box)
+        if not len(footprint.pixels):
+            raise InputError(f"The galaxies of region {sample.name} cover no area. Check their positions.")
+        # Weighting by volume keeps nearby structure, which covers much sky, out of the window.
+        weights = fit_profiles(sample, settings, footprint.area)[0].weights_of(galaxies, settings)
+        mask = estimate_completeness(footprint, directions, weights, settings.window_smoothing)
+    window = make_window(mask, sample.mask is None, settings.completeness_weights)
+    completeness = window.completeness
+    return window, *fit_profiles(sample, settings, completeness.values.sum() * completeness.pixel_area)
 
 
-def fit_paper_form(histogram: Floats, z_range: tuple[float, float], weight: Floats) -> PaperForm:
-    """Fit the form, times `weight` (given on `bin_nodes`), to a weighted histogram.
+def fit_streamed_selection(
+    sample: StreamedSample, settings: Settings
+) -> tuple[Window, Profiles, dict[str, Any]]:
+    """`fit_selection` on the subsample, with densities and weights that are those of all the galaxies."""
+    factor = sample.n_galaxies / len(sample.subsample)
+    few = Sample(sample.name, sample.subsample, sample.mask, sample.box, sample.mag_limit, sample.n_of_z)
+    window, profiles, fit = fit_selection(few, replace(settings, fkp_power=settings.fkp_power * factor))
+    histograms = {key: (factor * np.array(fit[key])).tolist() for key in ("histogram", "histogram_model")}
+    return window, rescaled(profiles, factor, factor), fit | histograms
 
-    With FKP weights a bin's variance, clustering included, is proportional to its content, so the
-    loss is the Poisson deviance.
-    """
-    x = bin_nodes(z_range) / z_range[1]
-    share = histogram / histogram.sum()
 
-    # (z_max/z_c)^b is the variable, as it stays finite for a sample of constant density.
-    def deviance(parameters: Floats) -> float:
-        fall, b, g = parameters
-        model = (weight * x**g * np.exp(-fall * x**b)).sum(axis=1) + 1e-300
-        return -1e3 * share @ np.log(model / model.sum())
-
-    bounds = [(1e-4, 200), (0.5, 12), (0.3, 8)]
-    fits = (
-        minimize(deviance, start, bounds=bounds, jac="3-point", options={"ftol": 1e-14, "gtol": 1e-8})
-        for start in ([4, 2, 1.5], [0.1, 2, 2])
+def _within_the_galaxies(samples: Sequence[Sample | StreamedSample], settings: Settings) -> Settings:
+    """Move an end of z_range that lies beyond a cut in the catalogue, which no smooth n(z) could follow."""
+    z = np.sort(
+        np.concatenate([each.galaxies.z if isinstance(each, Sample) else each.z_ends for each in samples])
     )
-    fall, b, g = min(fits, key=lambda fit: fit.fun).x
-    return PaperForm(float(z_range[1] * fall ** (-1 / b)), float(b), float(g))
-
-
-def warn_of_poor_match(name: str, histogram: Floats, model: Floats) -> None:
-    """Say so if n(z) misses the galaxies by more than large-scale structure would explain."""
-    coarse, expected = (counts.reshape(8, -1).sum(axis=1) for counts in (histogram, model))
-    misplaced = np.abs(coarse - expected).sum() / (2 * expected.sum())
-    if misplaced > 0.1:
-        logging.getLogger(__name__).warning(
-            "Region %s: n(z) misplaces %.0f%% of the weighted galaxies, which will bias the amplitude. "
-            "Check z_range, or give the region a matching n_of_z table.",
-            name,
-            100 * misplaced,
-        )
+    (low, high), few = settings.z_range, 20
+    step = (high - low) / N_BINS
+    # A cut, unlike a tail, leaves a gap far wider than the spacing of the last galaxies.
+    if high - z[-1] > max(5 * (z[-1] - z[-few]), step / 10):
+        high = float(z[-1])
+    if z[0] - low > max(5 * (z[few] - z[0]), 2 * step):
+        low = float(z[0])
+    if not low < high:
+        raise InputError(f"Every galaxy has z = {low}. Check that the right column is read as redshift.")
+    if (low, high) != tuple(settings.z_range):
+        log.warning("The galaxies stop short of z_range, so the analysis uses %.4f < z < %.4f.", low, high)
+    return replace(settings, z_range=(low, high))

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 from twodf_sh.arrays import Floats
 from twodf_sh.survey.catalogue import Catalogue
-from twodf_sh.survey.selection import N_BINS, bin_nodes, fit_paper_form
+from twodf_sh.survey.redshift_distribution import N_BINS, bin_nodes, fit_paper_form
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.skymap import SkyMap, pixel_centres, pixel_of
 

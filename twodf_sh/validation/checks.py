@@ -9,13 +9,13 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import eisenstein_hu_shape
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.inference.analysis import Analysis
-from twodf_sh.inference.band_powers import BandPowers, band_powers
-from twodf_sh.inference.fit import fit_grid
-from twodf_sh.inference.goodness import describe_whitened, region_differences, whitened_modes
-from twodf_sh.inference.grid import Grid
-from twodf_sh.inference.likelihood import Likelihood
-from twodf_sh.inference.priors import nuisance_priors
+from twodf_sh.fitting.band_powers import BandPowers, band_powers
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.goodness import describe_whitened, region_differences, whitened_modes
+from twodf_sh.fitting.grid import Grid
+from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.likelihood.core import Likelihood
+from twodf_sh.likelihood.priors import nuisance_priors
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.progress import progress, showing_progress
 from twodf_sh.survey.sample import Sample

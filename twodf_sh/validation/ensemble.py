@@ -14,14 +14,14 @@ from twodf_sh.dataset.models import design_model
 from twodf_sh.dataset.pipeline import design_modes, fit_selection
 from twodf_sh.dataset.storage import load_dataset, save_dataset
 from twodf_sh.errors import DatasetError
-from twodf_sh.inference.analysis import Analysis
-from twodf_sh.inference.local.prior import count_ratios
+from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.likelihood.local_amplitudes.prior import count_ratios
 from twodf_sh.mocks import Mock, MockMaker, Recipe
 from twodf_sh.model.grids import choose_grids
 from twodf_sh.progress import progress, showing_progress
 from twodf_sh.survey.profiles import Profiles
+from twodf_sh.survey.redshift_distribution import N_BINS
 from twodf_sh.survey.sample import Sample
-from twodf_sh.survey.selection import N_BINS
 from twodf_sh.survey.settings import Settings
 from twodf_sh.validation.experiments import EXPERIMENTS, Experiment
 from twodf_sh.validation.full_mock_fit import FullMockFit

@@ -8,7 +8,7 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
-from twodf_sh.inference.band_powers import SPECTRA, BandPowers
+from twodf_sh.fitting.band_powers import SPECTRA, BandPowers
 from twodf_sh.model.fingers_of_god import damping
 from twodf_sh.survey.settings import FingersOfGod
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset, Design, fiducial_power
-from twodf_sh.inference.full_surface import FullNodes, nuisance_offset
-from twodf_sh.inference.local.mixture import LocalAmplitudes
-from twodf_sh.inference.local.prior import shell_prior
-from twodf_sh.inference.local.shells import measure_shells
-from twodf_sh.inference.priors import Prior, nuisance_priors
-from twodf_sh.inference.surface import Range, Surface, within
+from twodf_sh.fitting.full_surface import FullNodes, nuisance_offset
+from twodf_sh.fitting.surface import Range, Surface, within
+from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
+from twodf_sh.likelihood.local_amplitudes.prior import shell_prior
+from twodf_sh.likelihood.local_amplitudes.statistics import measure_shells
+from twodf_sh.likelihood.priors import Prior, nuisance_priors
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.mocks.population import slope_scatter
-from twodf_sh.model.algebra import Covariance
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.validation.mock_fit import MockFit
 from twodf_sh.validation.shared_gaussian import SharedGaussian

@@ -8,10 +8,10 @@ import numpy as np
 
 import yaml
 from twodf_sh.files import write_atomically
+from twodf_sh.inputs.writers import write_catalogue, write_sky_map
 from twodf_sh.mocks import Mock, MockRegion
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.settings import Settings
-from twodf_sh.survey.writers import write_catalogue, write_sky_map
 from twodf_sh.validation.lookalike import true_sample
 
 

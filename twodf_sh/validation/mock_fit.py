@@ -10,8 +10,8 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import eisenstein_hu_shape
 from twodf_sh.dataset.contents import Dataset, Design
-from twodf_sh.inference.grid import kaiser_factor
-from twodf_sh.inference.surface import (
+from twodf_sh.fitting.grid import kaiser_factor
+from twodf_sh.fitting.surface import (
     COARSE_SHAPE_RANGES,
     SIGMA_PAIR_RANGE,
     Range,
@@ -22,7 +22,7 @@ from twodf_sh.inference.surface import (
 from twodf_sh.machine import threaded_map
 from twodf_sh.mocks import Recipe
 from twodf_sh.mocks.population import bias_range
-from twodf_sh.model.algebra import Covariance
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel, Shape
 from twodf_sh.validation.experiments import Experiment
 

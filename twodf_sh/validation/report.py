@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from twodf_sh.inference.grid import CONTOUR_LEVELS
+from twodf_sh.fitting.grid import CONTOUR_LEVELS
 from twodf_sh.validation.experiments import EXPERIMENTS
 from twodf_sh.validation.results import Result
 from twodf_sh.validation.statistics import EXPECTED_COVERAGE, Fits, summarise

@@ -8,11 +8,11 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset, Design
 from twodf_sh.dataset.pipeline import build_dataset
 from twodf_sh.modes.pooled.basis import PooledBasis
-from twodf_sh.modes.transform import Transform
+from twodf_sh.modes.single.transform import Transform
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.profiles import Profiles
+from twodf_sh.survey.redshift_distribution import N_BINS, bin_nodes
 from twodf_sh.survey.sample import Sample
-from twodf_sh.survey.selection import N_BINS, bin_nodes
 from twodf_sh.survey.settings import Settings
 
 _NOISE_BINS = 12

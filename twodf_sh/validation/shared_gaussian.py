@@ -5,9 +5,9 @@ from numpy.polynomial import chebyshev
 
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Shells
-from twodf_sh.inference.full_surface import FullNodes
-from twodf_sh.inference.local.shells import FOG
-from twodf_sh.model.algebra import Covariance, monomials
+from twodf_sh.fitting.full_surface import FullNodes
+from twodf_sh.likelihood.local_amplitudes.statistics import FOG
+from twodf_sh.model.covariance import Covariance, monomials
 from twodf_sh.validation.mock_fit import gaussian_values
 
 

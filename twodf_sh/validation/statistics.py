@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.inference.grid import CONTOUR_LEVELS
+from twodf_sh.fitting.grid import CONTOUR_LEVELS
 from twodf_sh.validation.results import Result
 
 # The shares of a two-parameter Gaussian inside each contour.

@@ -7,10 +7,10 @@ from dataclasses import replace
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import remodelled
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.inference.analysis import Analysis
-from twodf_sh.inference.fit import fit_grid
-from twodf_sh.inference.grid import Grid
-from twodf_sh.inference.likelihood import Likelihood
+from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.grid import Grid
+from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.survey.sample import Sample
 from twodf_sh.validation.experiments import EXPERIMENTS, Experiment

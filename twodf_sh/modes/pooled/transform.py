@@ -8,8 +8,8 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.modes.pooled.basis import PooledBasis, RadialSpan
-from twodf_sh.modes.pooled.shells import Shells, ShellSums, sum_in_shells
-from twodf_sh.modes.transform import observer_velocity
+from twodf_sh.modes.pooled.shell_sums import Shells, ShellSums, sum_in_shells
+from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.harmonics import RingTransform, pixel_window, to_real

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from twodf_sh.inference.grid import Grid, kaiser_factor
+from twodf_sh.fitting.grid import Grid, kaiser_factor
 from twodf_sh.plots.style import LABELS, panels
 
 REAL, MOCK = "real galaxies", "one mock"

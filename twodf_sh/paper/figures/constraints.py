@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from twodf_sh.inference.grid import CONTOUR_LEVELS, Grid
+from twodf_sh.fitting.grid import CONTOUR_LEVELS, Grid
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.paper.figures.common import FOUR_LEVELS, REAL, draw_locus, frame, plane_panels, tag, with_key
 from twodf_sh.paper.values import WMAP1_SHAPE, WMAP1_VELOCITY_AMPLITUDE

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twodf_sh.inference.grid import Grid
+from twodf_sh.fitting.grid import Grid
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.paper.figures.common import MOCK, REAL, draw_locus, plane_panels, tag, with_key
 from twodf_sh.plots.contours import AMPLITUDES, draw_contours, draw_mocks

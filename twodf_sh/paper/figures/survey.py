@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.models import design_model
 from twodf_sh.dataset.pipeline import fiducial_power
-from twodf_sh.model.k_windows import k_windows
+from twodf_sh.modes.k_windows import k_windows
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.paper.figures.common import REAL, tag
 from twodf_sh.plots.style import BLUE, COLOURS, LABELS, panels
-from twodf_sh.survey.selection import bin_nodes
+from twodf_sh.survey.redshift_distribution import bin_nodes
 
 
 def redshift_distribution(analysis: PaperAnalysis) -> Figure:

@@ -1,0 +1,136 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import logsumexp
+from scipy.stats import multivariate_normal, qmc
+
+from twodf_sh import InputError, Likelihood, eisenstein_hu_shape
+from twodf_sh.likelihood.exact import ExactRegion
+from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes, MixedRegion
+from twodf_sh.likelihood.local_amplitudes.prior import ShellPrior, shell_prior
+from twodf_sh.likelihood.local_amplitudes.statistics import SHELLS, measure_shells, region_shells
+from twodf_sh.model.galaxies import GalaxyModel
+from twodf_sh.survey.redshift_distribution import N_BINS
+
+SHAPE = eisenstein_hu_shape()
+MODEL = GalaxyModel(SHAPE, 0.9, 0.5, 420, 1.5)
+
+
+@pytest.fixture(scope="module")
+def model(small):
+    return Likelihood(small, method="exact").model("north")
+
+
+@pytest.fixture(scope="module")
+def tables(small, model):
+    return region_shells(small, "north", model)
+
+
+def full(dataset, tables, method="exact"):
+    regions = dataset.regions | {"north": replace(dataset.regions["north"], shells=tables)}
+    return Likelihood(replace(dataset, regions=regions), ["north"], method, "full")
+
+
+def with_covariance(dataset, shells, covariance):
+    local = LocalAmplitudes(shells, ShellPrior(np.ones(SHELLS), covariance), dataset.grids.k)
+    return MixedRegion(ExactRegion(dataset, "north"), local)
+
+
+def test_the_statistics_have_the_tabulated_mean_and_covariance(small, model):
+    rng, factor = np.random.default_rng(1), np.linalg.cholesky(model.covariance(MODEL))
+    shells = measure_shells(model, small.fiducial_power, factor @ rng.normal(size=(len(factor), 4000)))
+    t = 2 * 420**2 / (420**2 + 690**2) * (1500**2 + 690**2) / 1500**2 - 1
+    terms = np.cos(np.arange(6) * np.arccos(t)), [1, 0.5, 0.25, 1.5, 0.75, 2.25], MODEL.power(model.k)
+    mean = shells.noise + np.einsum("snck,n,c,k->s", shells.signal, *terms)
+    ratios = shells.statistics / mean
+    assert (np.abs(ratios.mean(axis=0) - 1) < 4 * ratios.std(axis=0) / np.sqrt(4000)).all()
+    np.testing.assert_allclose(np.linalg.eigvals(np.cov(ratios.T) @ shells.precision).real, 1, atol=0.2)
+
+
+def test_it_is_the_integral_of_the_gaussian_over_shell_amplitudes(small, model, tables):
+    """Brute force: the signal of a wave is multiplied by exp(eta(r)), and L is averaged over random eta."""
+    nodes = np.linspace(model.profiles.r_min, model.profiles.r_max, SHELLS)
+    hats = np.array([np.interp(model.grids.r, nodes, row) for row in np.eye(SHELLS)])
+    covariance = 0.12**2 * np.exp(-(np.subtract.outer(nodes, nodes) ** 2) / (2 * (nodes[-1] / 2) ** 2))
+    covariance += 1e-5 * np.eye(SHELLS)
+    etas = qmc.MultivariateNormalQMC(-np.diag(covariance), covariance, rng=1).random(256)
+    root = np.sqrt(model.measure * SHAPE(model.k))[:, None]
+    parts = [root * (model.response.density(350, h) + 0.5 * model.response.velocity(350, h)) for h in hats]
+    terms = np.array([[model.assemble(one.mT @ two + two.mT @ one) / 2 for one in parts] for two in parts])
+    noise, data = model.shot_noise(), small.regions["north"].amplitudes
+
+    def brute_force(b_sigma8):
+        signals = (np.tensordot(np.outer(each, each), terms, 2) for each in b_sigma8 * np.exp(etas))
+        return logsumexp([multivariate_normal.logpdf(data, cov=noise + s) for s in signals]) - np.log(
+            len(etas)
+        )
+
+    # A statistic draws on a wider range of distance than its own hat function.
+    mixing = tables.reach @ np.array([np.interp(tables.nodes, nodes, row) for row in np.eye(SHELLS)]).T
+    ours = with_covariance(small, tables, mixing @ covariance @ mixing.T)
+    gaussian = Likelihood(small, ["north"], "exact")
+    gains = []
+    for b_sigma8 in (0.7, 0.9, 1.15):
+        expected = brute_force(b_sigma8)
+        assert ours.log_likelihood(GalaxyModel(SHAPE, b_sigma8, 0.5)) == pytest.approx(expected, abs=0.15)
+        gains.append(expected - gaussian.log_likelihood(SHAPE, b_sigma8, 0.5))
+    assert np.ptp(gains) > 2
+
+
+def test_without_scatter_it_is_the_gaussian(small, tables):
+    still = with_covariance(small, tables, 1e-12 * np.eye(SHELLS))
+    expected = Likelihood(small, ["north"], "exact").log_likelihood(**vars(MODEL))
+    assert still.log_likelihood(MODEL) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_variance_is_inverse_to_the_area_and_the_mean_follows_the_counts(small, model):
+    design = small.regions["north"].design
+    shells = measure_shells(model, small.fiducial_power, small.regions["north"].amplitudes[:, None])
+    mask = design.window.completeness
+    every_fourth = mask.select(np.arange(len(mask.pixels)) % 4 == 0)
+    quarter = replace(design, window=replace(design.window, completeness=every_fourth))
+    whole, part = (
+        shell_prior(shells, each, small.settings, np.full(N_BINS, 1.1)) for each in (design, quarter)
+    )
+    np.testing.assert_allclose(np.diag(part.covariance)[2:], 4 * np.diag(whole.covariance)[2:], rtol=0.05)
+    np.testing.assert_allclose(whole.counts, 1.1)
+
+
+@given(st.floats(0, 30), st.floats(-1, 3), st.floats(0, 1500), st.floats(-30, 30), st.floats(-20, 20))
+def test_no_model_beats_the_best_by_much_or_gives_nan(far_and_near, b_sigma8, beta, sigma_pair, slope, bend):
+    likelihood, near_peak = far_and_near
+    assert -np.inf < likelihood.log_likelihood(SHAPE, b_sigma8, beta, sigma_pair, slope, bend) < near_peak + 6
+
+
+@pytest.fixture(scope="module")
+def far_and_near(small, tables):
+    likelihood = full(small, tables)
+    return likelihood, max(likelihood.log_likelihood(SHAPE, b, 0.5) for b in (0.8, 0.9, 1.0))
+
+
+def test_a_format_1_dataset_makes_its_tables_and_keeps_its_fast_path(small, tables):
+    fast = Likelihood(small, ["north"], analysis="full")
+    expected = full(small, tables).log_likelihood(SHAPE, 0.9, 0.5, 500, power_k2=1.0)
+    assert fast.log_likelihood(SHAPE, 0.9, 0.5, 500, power_k2=1.0) == pytest.approx(expected, abs=0.01)
+    assert fast.exact_calls == 0
+    assert fast.log_likelihood(**vars(MODEL)) == pytest.approx(
+        full(small, tables).log_likelihood(**vars(MODEL))
+    )
+    with pytest.raises(InputError, match="paper or full"):
+        Likelihood(small, analysis="both")
+
+
+def test_the_slope_and_the_k2_term_are_what_they_say(small, model):
+    z = small.settings.cosmology.redshift(model.profiles.r)
+    biased = model.profiles.biased * (1 + 1.5 * (z - small.pivot_redshift))
+    power = 0.81 * SHAPE(model.k) * np.exp(-4 * model.k**2 / (1 + (model.k / 0.3) ** 2))
+    direct = model.altered(profiles=replace(model.profiles, biased=biased))
+    covariance = direct.covariance(GalaxyModel.of_power(power, 0.5, sigma_pair=420))
+    expected = multivariate_normal.logpdf(small.regions["north"].amplitudes, cov=covariance)
+    found = Likelihood(small, ["north"], "exact").log_likelihood(
+        SHAPE, 0.9, 0.5, 420, bias_slope=1.5, power_k2=-4
+    )
+    assert found == pytest.approx(expected, abs=1e-4)

@@ -1,0 +1,1 @@
+"""All that uses the likelihood: posteriors, band powers, goodness of fit, and what both samplers share."""

@@ -1,1 +1,0 @@
-"""Likelihoods, grids and band powers. Knows no sampler."""

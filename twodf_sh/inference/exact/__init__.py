@@ -1,1 +1,0 @@
-"""The likelihood by factorising the whole covariance."""

@@ -1,1 +1,0 @@
-"""The fast likelihood and its training. docs/fast-likelihood.md has the formulas."""

@@ -1,1 +1,0 @@
-"""The fast likelihood of pooled modes. It needs no training: see docs/large-surveys.md."""

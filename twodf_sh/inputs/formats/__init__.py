@@ -1,0 +1,1 @@
+"""Tables as they stand in files, before any column has a meaning."""

@@ -1,0 +1,118 @@
+"""From a survey file to the samples of its regions."""
+
+import logging
+from collections import Counter, defaultdict
+from itertools import chain, combinations
+from typing import Any
+
+import numpy as np
+
+from twodf_sh.errors import InputError
+from twodf_sh.inputs.agreement import shared_share
+from twodf_sh.inputs.catalogues.reading import CatalogueStream, merged_report
+from twodf_sh.inputs.catalogues.rows import note_drops
+from twodf_sh.inputs.formats.sources import Sources, label
+from twodf_sh.inputs.intake import Intake
+from twodf_sh.inputs.options import CatalogueOptions
+from twodf_sh.inputs.region_files import read_region_files
+from twodf_sh.inputs.survey_file import Survey, boxes_overlap
+from twodf_sh.survey.catalogue import Catalogue
+from twodf_sh.survey.sample import Sample, StreamedSample
+
+log = logging.getLogger(__name__)
+
+
+def load_samples(survey: Survey) -> tuple[list[Sample], dict[str, Any]]:
+    """The sample of each region, and a report fit for JSON in which n_rows = n_used + all dropped."""
+    samples, report = stream_samples(survey)
+    return [sample.whole() for sample in samples], report
+
+
+def stream_samples(survey: Survey) -> tuple[list[StreamedSample], dict[str, Any]]:
+    """The same in bounded memory. Each file is read once, and the galaxies that are kept wait on disk."""
+    groups: dict[tuple[Sources, CatalogueOptions], list[str]] = defaultdict(list)
+    for name in survey.regions:
+        groups[survey.input_of(name)].append(name)
+    streams = {key: CatalogueStream(*key, survey.settings) for key in groups}
+    chunks = {key: iter(stream) for key, stream in streams.items()}
+    # A misnamed file or column should not wait for the randoms to be read.
+    firsts = {key: [_with_needed_columns(survey, key[0], next(chunks[key]))] for key in groups}
+    intakes = {name: Intake(survey, name, files) for name, files in read_region_files(survey).items()}
+    dropped: Counter[str] = Counter()
+    for key, names in groups.items():
+        for galaxies in chain(firsts.pop(key), chunks[key]):
+            dropped += _share_out(galaxies, [intakes[name] for name in names])
+        _check_catalogue(survey, key[0], merged_report(streams[key].reports))
+    for intake in intakes.values():
+        intake.check_mask()
+    _check_apart(list(intakes.values()))
+    finished = {name: intake.finish() for name, intake in intakes.items()}
+    report = merged_report([each for stream in streams.values() for each in stream.reports])
+    regions = {name: region for name, (_, region) in finished.items()}
+    dropped = sum((Counter(each["dropped"]) for each in (report, *regions.values())), Counter()) + dropped
+    note_drops(report["file"], report["n_rows"], dropped)
+    samples = [sample for sample, _ in finished.values()]
+    n_used = sum(sample.n_galaxies for sample in samples)
+    return samples, report | {"n_used": n_used, "dropped": dict(dropped), "regions": regions}
+
+
+def _share_out(galaxies: Catalogue, intakes: list[Intake]) -> Counter[str]:
+    """Give each galaxy to the first region that holds it, and count the rest."""
+    needed = any(intake.mask or intake.files.vetoes for intake in intakes)
+    directions = galaxies.directions() if needed else np.zeros((0, 3))
+    boxed, free, held, inside = np.stack([intake.locate(galaxies, directions) for intake in intakes], axis=1)
+    taken = np.zeros(len(galaxies), dtype=bool)
+    for index, intake in enumerate(intakes):
+        # A galaxy that one region's mask holds is not held against another's.
+        intake.hold_against_mask(galaxies, held[index], free[index] & ~held.any(axis=0))
+        intake.add(galaxies.select(inside[index] & ~taken))
+        taken |= inside[index]
+    left = [len(galaxies), *(int(stage.any(axis=0).sum()) for stage in (boxed, free, inside))]
+    return Counter(
+        dict(zip(("in no region", "vetoed", "outside the mask"), (-np.diff(left)).tolist(), strict=True))
+    )
+
+
+def _with_needed_columns(survey: Survey, sources: Sources, galaxies: Catalogue) -> Catalogue:
+    if survey.settings.luminosity_bias == "magnitudes" and galaxies.magnitude is None:
+        raise InputError(
+            f"{label(sources)} has no magnitudes, which `luminosity_bias: magnitudes` needs. Name them "
+            "with `columns: {magnitude: ...}`, or set `luminosity_bias: redshift`."
+        )
+    return galaxies
+
+
+def _check_catalogue(survey: Survey, sources: Sources, report: dict[str, Any]) -> None:
+    log.info("%s: columns %s, in %s.", report["file"], report["columns"], report["frame"])
+    if report["doubts"]:
+        raise InputError(f"{label(sources)}: {' '.join(report['doubts'])}")
+    column, frame = report["columns"].get("z", ""), survey.settings.redshift_frame
+    for mark, named in (("hel", "heliocentric"), ("cmb", "cmb")):
+        if mark in column.lower() and frame != named:
+            log.warning(
+                "%s: redshifts come from `%s`, but `redshift_frame` is %s.", label(sources), column, frame
+            )
+
+
+def _check_apart(intakes: list[Intake]) -> None:
+    for first, second in combinations(intakes, 2):
+        if first.mask and second.mask:
+            coarse, fine = sorted((first.mask, second.mask), key=lambda mask: mask.nside)
+            shared = (
+                coarse.of_pixels(fine.pixels // (fine.nside // coarse.nside) ** 2) > 0
+            ).sum() * fine.pixel_area
+            # Pixels along a common edge may belong to both.
+            what, overlap = "masks", shared > 0.02 * min(coarse.area, fine.area)
+        else:
+            both = first.claimed.galaxies, second.claimed.galaxies
+            what = "galaxies"
+            overlap = (
+                boxes_overlap(first.region, second.region)
+                and all(map(len, both))
+                and shared_share(*both) > 0.2
+            )
+        if overlap:
+            raise InputError(
+                f"The {what} of regions `{first.name}` and `{second.name}` overlap, but their likelihoods "
+                "are multiplied as if independent. Give them separate ranges of `ra` or `dec`."
+            )

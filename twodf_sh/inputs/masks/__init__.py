@@ -1,0 +1,1 @@
+"""From maps, polygons and random points to a completeness on the sky."""

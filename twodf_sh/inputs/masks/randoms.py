@@ -1,0 +1,169 @@
+"""A mask and an n(z) from catalogues of random points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from twodf_sh.arrays import Floats, Ints
+from twodf_sh.errors import InputError
+from twodf_sh.inputs.catalogues.points import PointFile
+from twodf_sh.inputs.catalogues.rows import note_drops
+from twodf_sh.inputs.formats.sources import Source, Sources, label, listed
+from twodf_sh.inputs.masks.vetoes import Veto, vetoed
+from twodf_sh.inputs.options import TableOptions
+from twodf_sh.survey.catalogue import Catalogue
+from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.sky import SkyBox
+from twodf_sh.survey.skymap import SkyMap, pixel_of
+
+RANDOMS_PER_GALAXY = 5
+_FINEST_NSIDE, _COARSEST_NSIDE = 1024, 32
+_PER_PIXEL = 12
+_LEVELS = 4
+_CHI2_THRESHOLD = 14.0  # 3 degrees of freedom: chance exceeds it 3 times in 1,000
+# Randoms often carry the galaxies' own redshifts, so n(z) must not follow them on finer scales than this.
+_Z_BIN = 0.01
+_Z_MARGIN = 0.1
+_Z_STEP, _Z_STEPS = 1e-4, 90_001
+_SETTINGS = Settings()
+
+
+@dataclass(eq=False)
+class Randoms:
+    """Weighted counts: on pixels that chance seldom leaves empty, on coarse ones by file, and in z by box."""
+
+    name: str
+    by_redshift: dict[SkyBox, Floats]
+    by_pixel: SkyMap | None = None
+    by_file: dict[Source, SkyMap] = field(default_factory=dict)
+    count: int = 0
+    squares: float = 0.0
+
+    def add(self, source: Source, points: Catalogue, pixels: Ints, weights: Floats) -> None:
+        n_coarse = 12 * _COARSEST_NSIDE**2
+        coarse = self.by_file.setdefault(
+            source, SkyMap(_COARSEST_NSIDE, np.arange(n_coarse), np.zeros(n_coarse))
+        )
+        np.add.at(coarse.values, pixels // (_FINEST_NSIDE // _COARSEST_NSIDE) ** 2, weights)
+        for box, histogram in self.by_redshift.items():
+            inside = box.contains(points.ra, points.dec)
+            np.add.at(histogram, (points.z[inside] / _Z_STEP).astype(int), weights[inside])
+        self.count += len(points)
+        self.squares += weights @ weights
+
+    def check_outnumber(self, n_galaxies: int) -> None:
+        if self.count < RANDOMS_PER_GALAXY * n_galaxies:
+            raise InputError(
+                f"{self.name} has {self.count:,} randoms for {n_galaxies:,} galaxies, so their noise would "
+                f"pass for clustering. Give at least {RANDOMS_PER_GALAXY} randoms a galaxy, and better 50."
+            )
+
+    def mask(self) -> SkyMap:
+        """The density of the points, scaled so that its 90th percentile is 1."""
+        if self.by_pixel is None:
+            raise InputError(
+                f"{self.name} has too few randoms ({self.count:,}) to outline a mask. Give at least 4 in "
+                "each square degree, and better 1,000."
+            )
+        density = _denoised(self.by_pixel, self.squares / self.by_pixel.values.sum())
+        return SkyMap(density.nside, density.pixels, density.values / np.quantile(density.values, 0.9))
+
+    def z_range(self, box: SkyBox) -> tuple[float, float]:
+        filled = np.flatnonzero(self.by_redshift[box])
+        if len(filled) < 20:
+            raise InputError(
+                f"{self.name} has {len(filled)} different redshifts in the region, too few for an n(z). "
+                "Check its `ra` and `dec`, and that the randoms have redshifts like the galaxies'."
+            )
+        return _Z_STEP * filled[0], _Z_STEP * (filled[-1] + 1)
+
+    def n_of_z(self, box: SkyBox) -> tuple[Floats, Floats]:
+        """z, and the smooth dN/dz = z^2 exp(s) that has the randoms' total in each bin.
+
+        It is never 0, where a galaxy would get a huge FKP weight. Beyond the ends s keeps its slope, for the
+        galaxies that are scattered in from there.
+        """
+        low, high = self.z_range(box)
+        edges = np.linspace(low, high, max(4, round((high - low) / _Z_BIN)) + 1)
+        histogram, width = self.by_redshift[box], edges[1] - edges[0]
+        below = np.interp(edges, _Z_STEP * np.arange(_Z_STEPS + 1), np.append(0, np.cumsum(histogram)))
+        counts = np.diff(below).clip(min=0.5 * histogram[histogram > 0].min())
+        nodes = edges[:-1, None] + width * (np.arange(8) + 0.5) / 8
+        centres = nodes.mean(axis=1)
+
+        def curve(s: Floats, z: Floats) -> Floats:
+            beyond = (centres[0] - z).clip(min=0) * (s[0] - s[1]) + (z - centres[-1]).clip(min=0) * (
+                s[-1] - s[-2]
+            )
+            inside = PchipInterpolator(centres, s)(z.clip(centres[0], centres[-1]))
+            return z**2 * np.exp(inside + (beyond / width).clip(-20, 1))
+
+        s = np.zeros(len(counts))
+        for _ in range(10):
+            s += np.log(counts / (width * curve(s, nodes).mean(axis=1)))
+        z = np.arange(max(low - _Z_MARGIN, 0), high + _Z_MARGIN, min(width, _Z_BIN) / 8)
+        return z, curve(s, z)
+
+
+def read_randoms(
+    sources: Sources,
+    options: TableOptions,
+    settings: Settings = _SETTINGS,
+    vetoes: Sequence[Veto] = (),
+    boxes: Sequence[SkyBox] = (),
+) -> Randoms:
+    """One pass over the files. Redshifts are read only if there are `boxes` to count them in."""
+    randoms = Randoms(label(sources), {box: np.zeros(_Z_STEPS) for box in boxes})
+    finest, weighted = np.zeros(12 * _FINEST_NSIDE**2), set()
+    for source in listed(sources):
+        file = PointFile(source, options, settings, ("z", "weight") if boxes else ("weight",))
+        for points in file:
+            directions = points.directions()
+            if vetoes:
+                kept = ~vetoed(vetoes, directions)
+                file.tally.dropped["vetoed"] += int((~kept).sum())
+                points, directions = points.select(kept), directions[kept]
+            pixels = pixel_of(_FINEST_NSIDE, directions)
+            weights = np.ones(len(points)) if points.weight is None else points.weight
+            np.add.at(finest, pixels, weights)
+            randoms.add(source, points, pixels, weights)
+            weighted.add(points.weight is not None)
+        if file.tally.doubts:
+            raise InputError(f"{source}: {file.tally.doubts[0]}")
+        if len(weighted) > 1:
+            raise InputError(
+                f"{randoms.name}: only some of these randoms have weights. Give them all the same columns, "
+                "or set `columns: {weight: none}`."
+            )
+        note_drops(source.name, file.tally.total, +file.tally.dropped)
+    randoms.by_pixel = _well_filled(finest, randoms.count)
+    return randoms
+
+
+def _well_filled(counts: Floats, n_points: int) -> SkyMap | None:
+    nside = _FINEST_NSIDE
+    while not n_points >= _PER_PIXEL * np.count_nonzero(counts) > 0:
+        if nside == _COARSEST_NSIDE:
+            return None
+        counts, nside = counts[::4] + counts[1::4] + counts[2::4] + counts[3::4], nside // 2
+    occupied = np.flatnonzero(counts)
+    return SkyMap(nside, occupied, counts[occupied])
+
+
+def _denoised(counts: SkyMap, typical_weight: float) -> SkyMap:
+    """Haar thresholding: four sibling pixels share their parent's count evenly unless they differ.
+
+    They differ if one is empty or chi^2 says so. Edges and holes stay sharp, and flat parts lose their noise.
+    """
+    pixels, totals = counts.pixels, counts.values
+    factor, ancestor = np.ones(len(pixels)), np.arange(len(pixels))
+    for _ in range(_LEVELS):
+        pixels, parent, siblings = np.unique(pixels // 4, return_inverse=True, return_counts=True)
+        sums = np.bincount(parent, totals)
+        chi2 = (4 * np.bincount(parent, totals**2) / sums - sums) / typical_weight
+        even = (siblings == 4) & (chi2 < _CHI2_THRESHOLD)
+        factor *= np.where(even[parent], 0.25, totals / sums[parent])[ancestor]
+        totals, ancestor = sums, parent[ancestor]
+    return SkyMap(counts.nside, counts.pixels, factor * totals[ancestor])

@@ -1,0 +1,1 @@
+"""The random amplitudes of radial shells, over which the full analysis integrates."""

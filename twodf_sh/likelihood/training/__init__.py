@@ -1,0 +1,1 @@
+"""Training and validating the fast likelihood of single modes."""

@@ -1,1 +1,0 @@
-"""The mean and the scatter of the pooled matrices. See docs/large-surveys.md."""

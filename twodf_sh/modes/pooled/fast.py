@@ -1,0 +1,166 @@
+"""The pooled likelihood of one region, from the tables."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from twodf_sh.arrays import Floats
+from twodf_sh.dataset.contents import Dataset, fiducial_model
+from twodf_sh.likelihood.exact import ExactRegion
+from twodf_sh.machine import one_blas_pool
+from twodf_sh.model.galaxies import GalaxyModel, Shape
+from twodf_sh.modes.pooled.covariance import PooledCovariance
+from twodf_sh.modes.pooled.gaussian import PooledGaussian
+from twodf_sh.modes.pooled.tables import FOG, PooledTables, make_tables, power_splines
+from twodf_sh.modes.pooled.warp import warped_distance
+
+# The rms change of ln L that the features of P(k) which the splines miss may cause.
+_LARGEST_SPLINE_ERROR = 0.1
+# The tables hold warps that shift a wave of k_max by up to this many radians, and at most this anisotropy.
+_LARGEST_PHASE, _LARGEST_ANISOTROPY = 2.5, 0.06
+# Tables for less warp are smaller and quicker. Each has a share of that range, and so many Chebyshev nodes.
+_TIERS = ((0.0, 1), (0.3, 6), (1.0, 9))
+
+
+class PooledRegion:
+    """`fallback` gives ln L for the models that the tables cannot serve. They are made at the first call."""
+
+    def __init__(
+        self, dataset: Dataset, name: str, exact: ExactRegion, fallback: Callable[[GalaxyModel], float]
+    ) -> None:
+        self._exact, self._fallback = exact, fallback
+        self._fiducial, self._amplitudes = (
+            fiducial_model(dataset.fiducial_power),
+            dataset.regions[name].amplitudes,
+        )
+
+    @cached_property
+    def fast(self) -> "FastCovariance":
+        model = self._exact.model
+        assert isinstance(model, PooledCovariance), "only pooled datasets take this path"
+        return FastCovariance(model, self._fiducial)
+
+    def log_likelihood(self, galaxies: GalaxyModel) -> float:
+        with one_blas_pool():
+            covariance = self.fast.covariance(galaxies)
+            if covariance is not None:
+                return float(PooledGaussian(self.fast.basis, covariance).log_likelihood(self._amplitudes))
+        return self._fallback(galaxies)
+
+
+class FastCovariance:
+    """The packed covariance of `model`. It keeps its work on the latest shape and anisotropy."""
+
+    def __init__(self, model: PooledCovariance, fiducial: GalaxyModel) -> None:
+        self._model, self._fiducial, self.basis = model, fiducial, model.basis
+        self._power, self._splines = fiducial.power(model.k), power_splines(model)
+        self._information = _information(model, fiducial)
+        root = np.sqrt(self._information + 1e-6 * self._information.max())
+        self._projection = np.linalg.pinv(root[:, None] * self._splines) * root
+        self._shape: Shape | None = None
+        self._coefficients: Floats | None = None
+        self._evaluators: dict[float, _Evaluator] = {}
+
+    @cached_property
+    def largest_anisotropy(self) -> float:
+        model = self._model
+        r = np.linspace(model.profiles.r_min, model.profiles.r_max)
+        shift = np.abs(warped_distance(r, model.pivot or 1.0, 1e-3) - r).max() / 1e-3
+        k_modes = max(functions.k[-1] for functions in self.basis.radial)
+        return float(min(_LARGEST_PHASE / (k_modes * shift), _LARGEST_ANISOTROPY, model.largest_anisotropy))
+
+    def covariance(self, galaxies: GalaxyModel) -> Floats | None:
+        """None if the anisotropy is too large, or P(k) has features that the splines miss."""
+        if galaxies.shape is not self._shape:
+            self._shape, self._coefficients = galaxies.shape, self._project(galaxies.shape(self._model.k))
+        if self._coefficients is None or abs(galaxies.anisotropy) > self.largest_anisotropy:
+            return None
+        share, nodes = next(
+            tier for tier in _TIERS if abs(galaxies.anisotropy) <= tier[0] * self.largest_anisotropy
+        )
+        if share not in self._evaluators:
+            limit = share * self.largest_anisotropy
+            self._evaluators[share] = _Evaluator(
+                make_tables(self._model, self._fiducial, limit, nodes), limit
+            )
+        return self._evaluators[share](self._coefficients, galaxies)
+
+    def _project(self, power: Floats) -> Floats | None:
+        ratio = power / self._power
+        coefficients = self._projection @ ratio
+        missed = self._information @ (1 - self._splines @ coefficients / ratio) ** 2
+        return coefficients if missed <= _LARGEST_SPLINE_ERROR**2 else None
+
+
+def _information(model: PooledCovariance, fiducial: GalaxyModel) -> Floats:
+    """About the Fisher information on ln P at each k: w^2/(N/2), where w = tr(C^-1 dC/dln P)/2.
+
+    N counts the waves of that k in the survey's volume.
+    """
+    traces = model.trace_by_wavenumber(
+        model.contract(model.gaussian(fiducial).inverse()), fiducial.sigma_pair
+    )
+    weight = fiducial.beta ** np.arange(3) @ traces * fiducial.power(model.k) / 2
+    volume = 4 * np.pi / 3 * (model.profiles.r_max**3 - model.profiles.r_min**3)
+    volume *= (model.basis.dof / model.basis.counts).mean()
+    return np.minimum(2 * weight / (volume * model.measure / (4 * np.pi)), 1) * weight
+
+
+class _Evaluator:
+    """Working space, with a view of it for each bin, so that a call allocates little."""
+
+    def __init__(self, tables: PooledTables, anisotropy: float) -> None:
+        self._tables, self.anisotropy = tables, anisotropy
+        functions, smoothed, density, velocity = tables.shapes.T
+        sources = density + velocity
+        self._smoothing, smoothing = _with_views(smoothed, functions)
+        self._density, density_views = _with_views(density, smoothed)
+        self._velocity, velocity_views = _with_views(velocity, smoothed)
+        self._terms, terms = _with_views(sources, sources)
+        self._signal, signal = _with_views(functions, functions)
+        self._bins = list(zip(smoothing, density_views, velocity_views, terms, signal, strict=True))
+        starts = np.cumsum(sources * (sources + 1) // 2) - sources * (sources + 1) // 2
+        self._mirror = np.concatenate([start + _mirror(n) for start, n in zip(starts, sources, strict=True)])
+        self._coefficients: Floats | None = None
+        self._warp, self._warped = math.nan, [np.zeros(0)]
+
+    def __call__(self, coefficients: Floats, galaxies: GalaxyModel) -> Floats:
+        tables = self._tables
+        if coefficients is not self._coefficients:
+            self._coefficients = coefficients
+            (coefficients.astype(np.float32) @ tables.bands).take(self._mirror, out=self._terms, mode="clip")
+        if galaxies.anisotropy != self._warp:
+            self._warp = galaxies.anisotropy
+            terms = _chebyshev(self._warp / (self.anisotropy or 1), len(tables.density))
+            self._warped = [terms @ table for table in (tables.density, tables.slope, tables.velocity)]
+        density, slope, velocity = self._warped
+        np.multiply(slope, np.float32(galaxies.bias_slope), out=self._density)
+        self._density += density
+        np.multiply(velocity, np.float32(galaxies.beta), out=self._velocity)
+        terms = _chebyshev(FOG.t(galaxies.sigma_pair), len(tables.smoothing))
+        np.dot(terms, tables.smoothing, out=self._smoothing)
+        for smoothing, density, velocity, term, signal in self._bins:
+            response = np.empty((len(term), len(signal)), np.float32)
+            np.dot(density, smoothing, out=response[: len(density)])
+            np.dot(velocity, smoothing, out=response[len(density) :])
+            np.dot(response.T, term.dot(response), out=signal)
+        return galaxies.b_sigma8**2 * self._signal.astype(float) + tables.shot_noise
+
+
+def _with_views(rows: Floats, columns: Floats) -> tuple[Floats, list[Floats]]:
+    flat = np.empty(rows @ columns, np.float32)
+    parts = np.split(flat, np.cumsum(rows * columns)[:-1])
+    return flat, [part.reshape(count, -1) for part, count in zip(parts, rows, strict=True)]
+
+
+def _mirror(size: int) -> Floats:
+    """Where each entry of a symmetric matrix lies in its lower triangle."""
+    row, column = np.indices((size, size))
+    larger = np.maximum(row, column)
+    return (larger * (larger + 1) // 2 + np.minimum(row, column)).ravel()
+
+
+def _chebyshev(x: float, count: int) -> Floats:
+    return np.cos(np.arange(count) * math.acos(min(max(x, -1.0), 1.0))).astype(np.float32)

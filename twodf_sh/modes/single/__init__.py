@@ -1,0 +1,1 @@
+"""Single modes: each has its own amplitude, and the covariance is one dense matrix."""

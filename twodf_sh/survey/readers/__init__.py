@@ -1,1 +1,0 @@
-"""From the files that users bring to catalogues, maps and tables in memory."""
