@@ -6,7 +6,7 @@ import numpy as np
 from timing import run_program
 
 import yaml
-from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.writers import write_catalogue, write_sky_map
 from twodf_sh.resources import example_folder
 from twodf_sh.survey.catalogue import Catalogue

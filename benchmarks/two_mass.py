@@ -15,7 +15,7 @@ import yaml
 from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.models import region_model
 from twodf_sh.inputs.loading import load_samples
-from twodf_sh.inputs.magnitude_check import star_offset
+from twodf_sh.inputs.regions.magnitude_checks import star_offset
 from twodf_sh.inputs.survey_file import read_survey_file
 from twodf_sh.mocks import MockMaker
 from twodf_sh.modes.single.transform import observer_velocity

@@ -21,7 +21,7 @@ from twodf_sh.inputs.options import (
     Units,
     VetoFile,
 )
-from twodf_sh.inputs.survey_file import Region, _General
+from twodf_sh.inputs.survey_file import GeneralKeys, RegionKeys
 from twodf_sh.likelihood.parameters import parameters
 from twodf_sh.survey.luminosity import LuminosityModel
 from twodf_sh.survey.settings import Accuracy, Settings
@@ -53,7 +53,7 @@ def names():
         found[f"options of {name}"] = list(defaults)
     for name, command in _parser()._subparsers._group_actions[0].choices.items():
         found[f"flags of {name}"] = list(command._option_string_actions)
-    top = (_General, CatalogueOptions, Region, Settings)
+    top = (GeneralKeys, CatalogueOptions, RegionKeys, Settings)
     found["keys of a survey file"] = [field.name for group in top for field in fields(group)]
     for group in (Columns, Units, MapFile, Accuracy, Cartesian, VetoFile, DistributionFile, LuminosityModel):
         found[f"keys of {group.__name__}"] = [field.name for field in fields(group)]

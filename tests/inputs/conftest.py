@@ -17,4 +17,4 @@ def saved(tmp_path_factory):
 def small_chunks(monkeypatch):
     """Tables come 45 rows, or 1,500 bytes of text, at a time."""
     monkeypatch.setattr("twodf_sh.inputs.formats.table.CHUNK_ROWS", 45)
-    monkeypatch.setattr("twodf_sh.inputs.formats.text.BLOCK_BYTES", 1500)
+    monkeypatch.setattr("twodf_sh.inputs.formats.opening.BLOCK_BYTES", 1500)

@@ -9,7 +9,7 @@ from astropy.table import Table
 from astropy.wcs import WCS
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.options import CatalogueOptions, Columns
 
 SKY = SkyCoord([201.5, 33.0, 310.25], [-8.5, 22.25, -41.0], unit="deg")

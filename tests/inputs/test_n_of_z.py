@@ -5,14 +5,15 @@ from astropy.cosmology import FlatLambdaCDM
 from twodf_sh.cosmology.background import Background
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.describe import describe_file
-from twodf_sh.inputs.n_of_z import read_distribution, read_n_of_z
+from twodf_sh.inputs.n_of_z import read_distribution
 from twodf_sh.inputs.options import Columns, DistributionFile
 
 ROWS = "0.05 10\n0.1 40\n0.15 30\n0.2 5\n"
 
 
 def read(path):
-    return read_n_of_z(path, (0.0, 0.25), Background())
+    table = read_distribution(DistributionFile(path=path), (0.0, 0.25), Background())
+    return table.z, table.readings[table.kind]
 
 
 @pytest.mark.parametrize(

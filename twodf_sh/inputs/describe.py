@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.cosmology.background import Background
-from twodf_sh.inputs.catalogues.frames import header_frame
-from twodf_sh.inputs.catalogues.reading import CatalogueStream
+from twodf_sh.inputs.catalogues.galaxies import CatalogueStream
 from twodf_sh.inputs.formats.names import USUAL
 from twodf_sh.inputs.formats.reading import first_chunk, read_table
 from twodf_sh.inputs.formats.table import RawTable
+from twodf_sh.inputs.frames import header_frame
 from twodf_sh.inputs.masks.healpix import healpix_map, is_healpix, stated_ordering
 from twodf_sh.inputs.masks.mangle import is_mangle, mangle_mask
 from twodf_sh.inputs.masks.randoms import read_randoms

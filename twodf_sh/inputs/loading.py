@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.agreement import shared_share
-from twodf_sh.inputs.catalogues.reading import CatalogueStream, merged_report
-from twodf_sh.inputs.catalogues.rows import note_drops
+from twodf_sh.inputs.catalogues.galaxies import CatalogueStream, merged_report
+from twodf_sh.inputs.catalogues.rows import log_drops
 from twodf_sh.inputs.formats.sources import Sources, label
-from twodf_sh.inputs.intake import Intake
 from twodf_sh.inputs.options import CatalogueOptions
-from twodf_sh.inputs.region_files import read_region_files
+from twodf_sh.inputs.regions.files import read_region_files
+from twodf_sh.inputs.regions.sample_builder import SampleBuilder
 from twodf_sh.inputs.survey_file import Survey, boxes_overlap
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.sample import Sample, StreamedSample
+from twodf_sh.survey.skymap import pixel_of
 
 log = logging.getLogger(__name__)
 
@@ -37,37 +37,39 @@ def stream_samples(survey: Survey) -> tuple[list[StreamedSample], dict[str, Any]
     chunks = {key: iter(stream) for key, stream in streams.items()}
     # A misnamed file or column should not wait for the randoms to be read.
     firsts = {key: [_with_needed_columns(survey, key[0], next(chunks[key]))] for key in groups}
-    intakes = {name: Intake(survey, name, files) for name, files in read_region_files(survey).items()}
+    builders = {name: SampleBuilder(survey, name, files) for name, files in read_region_files(survey).items()}
     dropped: Counter[str] = Counter()
     for key, names in groups.items():
         for galaxies in chain(firsts.pop(key), chunks[key]):
-            dropped += _share_out(galaxies, [intakes[name] for name in names])
+            dropped += _share_out(galaxies, [builders[name] for name in names])
         _check_catalogue(survey, key[0], merged_report(streams[key].reports))
-    for intake in intakes.values():
-        intake.check_mask()
-    _check_apart(list(intakes.values()))
-    finished = {name: intake.finish() for name, intake in intakes.items()}
+    for builder in builders.values():
+        builder.check_mask()
+    _check_skies_apart(list(builders.values()))
+    finished = {name: builder.finish() for name, builder in builders.items()}
     report = merged_report([each for stream in streams.values() for each in stream.reports])
     regions = {name: region for name, (_, region) in finished.items()}
     dropped = sum((Counter(each["dropped"]) for each in (report, *regions.values())), Counter()) + dropped
-    note_drops(report["file"], report["n_rows"], dropped)
+    log_drops(report["file"], report["n_rows"], dropped)
     samples = [sample for sample, _ in finished.values()]
     n_used = sum(sample.n_galaxies for sample in samples)
     return samples, report | {"n_used": n_used, "dropped": dict(dropped), "regions": regions}
 
 
-def _share_out(galaxies: Catalogue, intakes: list[Intake]) -> Counter[str]:
+def _share_out(galaxies: Catalogue, builders: list[SampleBuilder]) -> Counter[str]:
     """Give each galaxy to the first region that holds it, and count the rest."""
-    needed = any(intake.mask or intake.files.vetoes for intake in intakes)
+    needed = any(builder.mask or builder.files.vetoes for builder in builders)
     directions = galaxies.directions() if needed else np.zeros((0, 3))
-    boxed, free, held, inside = np.stack([intake.locate(galaxies, directions) for intake in intakes], axis=1)
+    in_box, unvetoed, in_mask, inside = np.stack(
+        [builder.locate(galaxies, directions) for builder in builders], axis=1
+    )
     taken = np.zeros(len(galaxies), dtype=bool)
-    for index, intake in enumerate(intakes):
+    for index, builder in enumerate(builders):
         # A galaxy that one region's mask holds is not held against another's.
-        intake.hold_against_mask(galaxies, held[index], free[index] & ~held.any(axis=0))
-        intake.add(galaxies.select(inside[index] & ~taken))
+        builder.note_for_mask_checks(galaxies, in_mask[index], unvetoed[index] & ~in_mask.any(axis=0))
+        builder.add(galaxies.select(inside[index] & ~taken))
         taken |= inside[index]
-    left = [len(galaxies), *(int(stage.any(axis=0).sum()) for stage in (boxed, free, inside))]
+    left = [len(galaxies), *(int(stage.any(axis=0).sum()) for stage in (in_box, unvetoed, inside))]
     return Counter(
         dict(zip(("in no region", "vetoed", "outside the mask"), (-np.diff(left)).tolist(), strict=True))
     )
@@ -94,8 +96,8 @@ def _check_catalogue(survey: Survey, sources: Sources, report: dict[str, Any]) -
             )
 
 
-def _check_apart(intakes: list[Intake]) -> None:
-    for first, second in combinations(intakes, 2):
+def _check_skies_apart(builders: list[SampleBuilder]) -> None:
+    for first, second in combinations(builders, 2):
         if first.mask and second.mask:
             coarse, fine = sorted((first.mask, second.mask), key=lambda mask: mask.nside)
             shared = (
@@ -104,15 +106,25 @@ def _check_apart(intakes: list[Intake]) -> None:
             # Pixels along a common edge may belong to both.
             what, overlap = "masks", shared > 0.02 * min(coarse.area, fine.area)
         else:
-            both = first.claimed.galaxies, second.claimed.galaxies
+            both = first.before_cuts.galaxies, second.before_cuts.galaxies
             what = "galaxies"
             overlap = (
                 boxes_overlap(first.region, second.region)
                 and all(map(len, both))
-                and shared_share(*both) > 0.2
+                and _share_in_common(*both) > 0.2
             )
         if overlap:
             raise InputError(
                 f"The {what} of regions `{first.name}` and `{second.name}` overlap, but their likelihoods "
                 "are multiplied as if independent. Give them separate ranges of `ra` or `dec`."
             )
+
+
+def _share_in_common(first: Catalogue, second: Catalogue) -> float:
+    """The largest share of either's galaxies that lie among the other's, in the finest cells that fill."""
+    shares = []
+    for own, other in ((first, second), (second, first)):
+        pixels, theirs = (pixel_of(1024, each.directions()) for each in (own, other))
+        level = next((n for n in range(10) if len(theirs) >= 4 * len(np.unique(theirs >> 2 * n))), 10)
+        shares.append(float(np.isin(pixels >> 2 * level, theirs >> 2 * level).mean()))
+    return max(shares)

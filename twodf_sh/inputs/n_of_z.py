@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from itertools import permutations
-from pathlib import Path
 
 import numpy as np
 
@@ -10,8 +9,8 @@ from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import Background
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.cartesian import find_axes
-from twodf_sh.inputs.catalogues.columns import find_position, typed_column, usual_column
-from twodf_sh.inputs.formats.numbers import large_numbers, numbers
+from twodf_sh.inputs.catalogues.columns import column_or_formula, find_position, usual_column
+from twodf_sh.inputs.formats.numbers import numbers, unambiguous_numbers
 from twodf_sh.inputs.formats.reading import first_chunk, read_table
 from twodf_sh.inputs.formats.sources import label, listed
 from twodf_sh.inputs.formats.table import Column, RawTable
@@ -42,12 +41,6 @@ class DistributionTable:
     readings: dict[str, Floats]
     kind: str
     settled_by: str | None
-
-
-def read_n_of_z(path: Path, z_range: tuple[float, float], background: Background) -> tuple[Floats, Floats]:
-    """Rising z and dN/dz, as far as the file alone can tell."""
-    table = read_distribution(DistributionFile(path=path), z_range, background)
-    return table.z, table.readings[table.kind]
 
 
 def holds_randoms(file: DistributionFile) -> bool:
@@ -104,8 +97,8 @@ def _check_range(table: RawTable, z: Floats, values: Floats, z_range: tuple[floa
 
 def _columns(table: RawTable, file: DistributionFile) -> tuple[Floats, Floats | None, Column]:
     """The redshifts, the widths of their bins if there are edges, and the column of values."""
-    z = typed_column(table, file.columns.z) if file.columns.z else usual_column(table, _REDSHIFT, "z")
-    values = typed_column(table, file.column) if file.column else _usual_values(table)
+    z = column_or_formula(table, file.columns.z) if file.columns.z else usual_column(table, _REDSHIFT, "z")
+    values = column_or_formula(table, file.column) if file.column else _usual_values(table)
     low, high = (usual_column(table, names, "z") for names in (_LOWER, _UPPER))
     if low and high and values:
         lower, upper = _non_negative(table, low), _non_negative(table, high)
@@ -167,7 +160,7 @@ def _kind_by_neighbours(table: RawTable, column: Column, order: Floats, shells: 
 
 
 def _non_negative(table: RawTable, column: Column) -> Floats:
-    values = large_numbers(table, column)
+    values = unambiguous_numbers(table, column)
     bad = np.flatnonzero(~(np.isfinite(values) & (values >= 0)).reshape(len(table), -1).all(axis=1))
     if len(bad) or values.ndim != 1:
         row = bad[0] if len(bad) else 0

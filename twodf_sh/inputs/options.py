@@ -1,15 +1,10 @@
-"""What a user can say about a file that the file does not say itself, and the limits on size."""
+"""What a user can say about a file that the file does not say itself."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
 from twodf_sh.cosmology.background import Background
 from twodf_sh.inputs.formats.sources import Sources
-
-MAX_MAP_VALUES = 60_000_000  # the full sky at nside 2048 fits
-MAX_NSIDE = 8192
-MAX_TEXT_BYTES = 2**29
-MAX_UNPACKED_BYTES = 2**31
 
 AngleUnit = Literal["deg", "rad", "hours"]
 Frame = Literal["j2000", "b1950", "galactic", "ecliptic"]

@@ -6,7 +6,6 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass, replace
-from difflib import get_close_matches
 from numbers import Real
 from pathlib import Path, PurePath
 from types import NoneType, UnionType
@@ -16,6 +15,7 @@ import numpy as np
 
 import yaml
 from twodf_sh.errors import InputError
+from twodf_sh.inputs.formats.names import suggestion
 from twodf_sh.inputs.formats.sources import MemoryTable, Source, Sources
 
 T = TypeVar("T")
@@ -70,17 +70,6 @@ def parse_yaml(text: str, source: str) -> Any:
         raise InputError(f"{source}{line}: {error.problem}. {remedy}.") from error
     except (yaml.YAMLError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{source} is not YAML: {error}. Give a survey file.") from error
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or else all of them."""
-    spelled = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower(), spelled, n=1)
-    return (
-        f"Did you mean `{spelled[nearest[0]]}`?"
-        if nearest
-        else f"Choose from: {', '.join(spelled.values())}."
-    )
 
 
 def check_keys(mapping: Any, known: Iterable[str], place: Place) -> None:

@@ -7,11 +7,14 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
 import yaml
 from twodf_sh.cosmology.background import Background
+from twodf_sh.inputs.formats.names import suggestion
+from twodf_sh.inputs.formats.opening import read_text
 from twodf_sh.inputs.formats.sources import Sources
-from twodf_sh.inputs.formats.text import read_text
-from twodf_sh.inputs.luminosity_keys import read_luminosity
 from twodf_sh.inputs.options import (
     CatalogueOptions,
     DistributionFile,
@@ -20,15 +23,25 @@ from twodf_sh.inputs.options import (
     VetoFile,
 )
 from twodf_sh.inputs.schema import Place, as_yaml, build, check_keys, convert, parse_yaml
+from twodf_sh.survey.luminosity import PRESETS, LuminosityModel
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sky import SkyBox
 
 _MAX_BYTES = 2**20
+_LUMINOSITY_RANGES = {
+    "m_star": (-30.0, -10.0, "M* - 5 log10 h"),
+    "alpha": (-1.9, 1.0, "the faint slope"),
+    "phi_star": (1e-6, 1.0, "a density in (h/Mpc)^3"),
+    "bias_rise": (0.0, 0.9, "the share of b(L*) that depends on luminosity"),
+    "bias_exponent": (0.1, 2.0, "the power of L"),
+}
+# Redshifts this far beyond the survey's enter the tables, as galaxies can be scattered into it.
+_Z_MARGIN = 0.15
 Options = TypeVar("Options", bound=TableOptions)
 
 
 @dataclass(frozen=True)
-class Region:
+class RegionKeys:
     """The keys of one region. At the top of the file they are the defaults of every region.
 
     A region may also have its own `catalogue`, and its own keys of `CatalogueOptions`.
@@ -60,7 +73,7 @@ class Survey:
 
     catalogue: Sources | None
     options: CatalogueOptions
-    regions: Mapping[str, Region]
+    regions: Mapping[str, RegionKeys]
     settings: Settings
     text: str
     description: str
@@ -78,7 +91,9 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class _General:
+class GeneralKeys:
+    """The keys that are neither a region's nor settings of the analysis."""
+
     catalogue: Sources | None = None
     description: str = ""
     seed: int = 0
@@ -100,14 +115,14 @@ def survey_from_mapping(
 
 
 def _survey(content: Any, text: str, place: Place) -> Survey:
-    check_keys(content, ["regions", *_names(_General, CatalogueOptions, Region, Settings)], place)
-    general = build(_General, _keys_of(_General, content), place)
+    check_keys(content, ["regions", *_names(GeneralKeys, CatalogueOptions, RegionKeys, Settings)], place)
+    general = build(GeneralKeys, _keys_of(GeneralKeys, content), place)
     _check_between(general.seed, 0, 2**63, place.inside("seed"))
     options = _checked_options(build(CatalogueOptions, _keys_of(CatalogueOptions, content), place), place)
-    defaults = build(Region, _keys_of(Region, content), place)
+    defaults = build(RegionKeys, _keys_of(RegionKeys, content), place)
     regions, catalogues, own_options = {}, {}, {}
     for name, (keys, inside) in _region_keys(content.get("regions"), place).items():
-        regions[name] = _checked(_overridden(defaults, keys, inside), inside)
+        regions[name] = _checked_region(_overridden(defaults, keys, inside), inside)
         own_options[name] = _checked_options(_overridden(options, keys, inside), inside)
         if "catalogue" in keys:
             catalogues[name] = convert(Sources, keys["catalogue"], inside.inside("catalogue"))
@@ -125,7 +140,7 @@ def _survey(content: Any, text: str, place: Place) -> Survey:
         given_keys=frozenset(content),
         **vars(general),
     )
-    _check_apart(survey, place.inside("regions"))
+    _check_boxes_apart(survey, place.inside("regions"))
     return survey
 
 
@@ -144,8 +159,34 @@ def settings_from_mapping(mapping: Mapping[str, Any], source: str) -> Settings:
         raise place.inside("karhunen_loeve").error(
             f"found {settings.karhunen_loeve:g}. Give the share of information to keep: above 0, at most 1."
         )
-    luminosity = read_luminosity(mapping.get("luminosity"), settings.z_range[1], place.inside("luminosity"))
+    luminosity = _luminosity(mapping.get("luminosity"), settings.z_range[1], place.inside("luminosity"))
     return replace(settings, luminosity=luminosity)
+
+
+def _luminosity(value: Any, z_max: float, place: Place) -> LuminosityModel:
+    """A preset's name, or a mapping that changes a preset. Its k+e must be usable out to `z_max`."""
+    keys = dict(value) if isinstance(value, Mapping) else {"preset": "bj" if value is None else value}
+    check_keys(keys, ["preset", *(field.name for field in fields(LuminosityModel))], place)
+    name = str(keys.pop("preset", "bj"))
+    preset = PRESETS.get(name.lower().replace("_", ""))
+    if preset is None:
+        raise place.error(f"there is no preset `{name}`. {suggestion(name, PRESETS)}")
+    if "k_plus_e" in keys:
+        # A new numerator over the preset's denominator would be nobody's formula.
+        keys.setdefault("k_plus_e_denominator", (0, 0, 0))
+    model = build(LuminosityModel, asdict(preset) | keys, place)
+    for key, (low, high, meaning) in _LUMINOSITY_RANGES.items():
+        if not low <= getattr(model, key) <= high:
+            raise place.inside(key).error(
+                f"found {getattr(model, key):g}. Give {meaning}, from {low:g} to {high:g}."
+            )
+    z = np.linspace(0, z_max + _Z_MARGIN, 1000)
+    if polyval(z, (1, *model.k_plus_e_denominator)).min() <= 0 or np.abs(model.correction(z)).max() > 10:
+        raise place.error(
+            f"k+e exceeds 10 magnitudes below z = {z[-1]:g}. Check `k_plus_e` and `k_plus_e_denominator`: "
+            "each holds the coefficients of z, z^2 and z^3."
+        )
+    return model
 
 
 def _names(*groups: type) -> list[str]:
@@ -172,12 +213,14 @@ def _region_keys(content: Any, top: Place) -> dict[str, tuple[Mapping[str, Any],
         if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name):
             raise place.error(f"`{name}` cannot name a region. Use up to 64 letters, digits, _ and -.")
         check_keys(
-            {} if keys is None else keys, ["catalogue", *_names(Region, CatalogueOptions)], place.inside(name)
+            {} if keys is None else keys,
+            ["catalogue", *_names(RegionKeys, CatalogueOptions)],
+            place.inside(name),
         )
     return {name: (keys or {}, place.inside(name)) for name, keys in content.items()}
 
 
-def _check_apart(survey: Survey, place: Place) -> None:
+def _check_boxes_apart(survey: Survey, place: Place) -> None:
     """Masks or catalogues may keep two regions apart within overlapping boxes; loading checks that."""
     for (name, region), (other_name, other) in combinations(survey.regions.items(), 2):
         masks_differ = region.mask and other.mask and region.mask != other.mask
@@ -192,7 +235,7 @@ def _check_apart(survey: Survey, place: Place) -> None:
             )
 
 
-def _checked(region: Region, place: Place) -> Region:
+def _checked_region(region: RegionKeys, place: Place) -> RegionKeys:
     for ra in region.ra:
         _check_between(ra, -360, 360, place.inside("ra"))
     if region.ra[0] == region.ra[1] or abs(region.ra[1] - region.ra[0]) > 360:
@@ -230,10 +273,10 @@ def _check_cosmology(cosmology: Background, place: Place) -> None:
     _check_between(cosmology.w, -3, -0.4, place.inside("w"))
 
 
-def boxes_overlap(first: Region, second: Region) -> bool:
+def boxes_overlap(first: RegionKeys, second: RegionKeys) -> bool:
     """Whether two boxes share any area. Sharing an edge is allowed."""
 
-    def starts_inside(region: Region, other: Region) -> bool:
+    def starts_inside(region: RegionKeys, other: RegionKeys) -> bool:
         width = (other.ra[1] - other.ra[0]) % 360 or 360.0
         return (region.ra[0] - other.ra[0]) % 360 < width - 1e-9
 

@@ -8,12 +8,12 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import Background
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.columns import typed_column
-from twodf_sh.inputs.catalogues.frames import header_frame, rotation_to_j2000
+from twodf_sh.inputs.catalogues.columns import column_or_formula
 from twodf_sh.inputs.catalogues.rows import Rows, Tally
 from twodf_sh.inputs.formats.names import LENGTHS, plain
-from twodf_sh.inputs.formats.numbers import large_numbers
+from twodf_sh.inputs.formats.numbers import unambiguous_numbers
 from twodf_sh.inputs.formats.table import Column, RawTable
+from twodf_sh.inputs.frames import header_frame, rotation_to_j2000
 from twodf_sh.inputs.options import Cartesian, TableOptions
 from twodf_sh.survey.sky import ra_dec
 
@@ -32,7 +32,7 @@ def find_axes(table: RawTable, chosen: Cartesian | None) -> list[Column] | None:
         found = [c for c in table.columns if (match := _AXIS.fullmatch(c.stem)) and match[1] == axis]
         vectors = [c for c in table.columns if c.stem in ("pos", "position") and c.values.shape[1:] == (3,)]
         if name:
-            found = [typed_column(table, name)]
+            found = [column_or_formula(table, name)]
         elif vectors:
             found = [
                 Column.holding(f"{c.name}[{index}]", c.values[:, index], unit=c.unit, is_formula=True)
@@ -46,7 +46,7 @@ def find_axes(table: RawTable, chosen: Cartesian | None) -> list[Column] | None:
     return axes
 
 
-class Coordinates:
+class CartesianPositions:
     """Reads the positions in each chunk of one file. With `distances`, they also give the redshifts."""
 
     def __init__(
@@ -65,7 +65,7 @@ class Coordinates:
     def read(self, rows: Rows) -> tuple[Floats, Floats, Floats | None]:
         """RA, Dec and redshift for every row. Rows without a position are dropped."""
         axes = self._axes(rows.table)
-        values = [large_numbers(rows.table, axis) for axis in axes]
+        values = [unambiguous_numbers(rows.table, axis) for axis in axes]
         for axis, along in zip(axes, values, strict=True):
             rows.require(axis, along, "position")
         vectors = (np.stack(values, axis=1) - (self._chosen.observer or 0.0)) * self._scale

@@ -9,7 +9,6 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.formula import Formula, FormulaError
-from twodf_sh.inputs.catalogues.frames import named_frame, states_frame
 from twodf_sh.inputs.formats.names import (
     ANGLES,
     LATITUDES,
@@ -18,12 +17,13 @@ from twodf_sh.inputs.formats.names import (
     UNITS,
     USUAL,
     plain,
+    suggestion,
     without_unit,
 )
-from twodf_sh.inputs.formats.numbers import large_numbers
+from twodf_sh.inputs.formats.numbers import unambiguous_numbers
 from twodf_sh.inputs.formats.table import Column, RawTable
+from twodf_sh.inputs.frames import named_frame, states_frame
 from twodf_sh.inputs.options import Columns
-from twodf_sh.inputs.schema import suggestion
 
 
 def named_column(table: RawTable, name: str) -> Column:
@@ -36,7 +36,7 @@ def named_column(table: RawTable, name: str) -> Column:
     raise InputError(f"{table.path} has no column `{name}`. {suggestion(name, names)}")
 
 
-def typed_column(table: RawTable, text: str) -> Column:
+def column_or_formula(table: RawTable, text: str) -> Column:
     """What a user asked for: a column, or else a formula of columns."""
     if _by_name(table, text) or text.isdecimal():
         return named_column(table, text)
@@ -47,7 +47,7 @@ def typed_column(table: RawTable, text: str) -> Column:
 def formula_values(table: RawTable, text: str, truth: bool = False) -> Floats:
     def column(name: str) -> Column:
         found = named_column(table, name)
-        large_numbers(table, found)  # refuses 1,234
+        unambiguous_numbers(table, found)  # refuses 1,234
         return found
 
     try:
@@ -62,7 +62,7 @@ def columns_in(table: RawTable, text: str | None) -> list[str]:
     if text is None or text.lower() == "none":
         return []
     if _by_name(table, text) or text.isdecimal():
-        return [typed_column(table, text).name]
+        return [column_or_formula(table, text).name]
     return [named_column(table, name).name for name in Formula(text).names]
 
 
@@ -79,7 +79,7 @@ def find_column(table: RawTable, role: str, chosen: Columns, usual: Iterable[str
     if name is None:
         column = usual_column(table, usual or USUAL[role], role)
     else:
-        column = None if name.lower() == "none" else typed_column(table, name)
+        column = None if name.lower() == "none" else column_or_formula(table, name)
     if column and column.values.ndim != 1:
         raise InputError(f"{table.path}: `{column.name}` has several values in a row. Choose with `columns`.")
     return column
@@ -89,7 +89,7 @@ def find_position(table: RawTable, chosen: Columns, frame: str | None = None) ->
     """The columns of longitude and latitude. `frame` is the one that the user gave."""
     if joined := _joined_angles(table):
         table = replace(table, columns=[*(c for c in table.columns if not c.name.endswith("-")), *joined])
-    typed = [typed_column(table, name) if name else None for name in (chosen.ra, chosen.dec)]
+    typed = [column_or_formula(table, name) if name else None for name in (chosen.ra, chosen.dec)]
     for _, longitudes, latitudes in [*POSITIONS, (None, LONGITUDES, LATITUDES)]:
         ra = typed[0] or usual_column(table, longitudes, "ra")
         dec = typed[1] or usual_column(table, latitudes, "dec")

@@ -9,7 +9,7 @@ _GALACTIC_POLE = unit_vectors(192.85948, 27.12825)
 _FEWEST = 500
 
 
-def suspicions(galaxies: Catalogue, frame: str, frame_was_typed: bool) -> list[str]:
+def signs_of_misreading(galaxies: Catalogue, frame: str, frame_was_typed: bool) -> list[str]:
     """Warnings, from a fair subsample of the usable rows."""
     found = [_null_redshift(galaxies), _null_weight(galaxies), _radial_weight(galaxies)]
     if frame == "j2000" and not frame_was_typed:

@@ -11,7 +11,8 @@ import numpy as np
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.cartesian import Coordinates, find_axes
+from twodf_sh.inputs.catalogues.angles import AngularPositions
+from twodf_sh.inputs.catalogues.cartesian import CartesianPositions, find_axes
 from twodf_sh.inputs.catalogues.columns import (
     columns_in,
     find_column,
@@ -21,11 +22,10 @@ from twodf_sh.inputs.catalogues.columns import (
     unit_of,
 )
 from twodf_sh.inputs.catalogues.flags import Flags
-from twodf_sh.inputs.catalogues.positions import Angles
 from twodf_sh.inputs.catalogues.rows import Rows, Tally
 from twodf_sh.inputs.catalogues.weights import choose_weight, read_weights
 from twodf_sh.inputs.formats.names import MAGNITUDES, USUAL, VELOCITIES, plain
-from twodf_sh.inputs.formats.numbers import large_numbers, numbers
+from twodf_sh.inputs.formats.numbers import numbers, unambiguous_numbers
 from twodf_sh.inputs.formats.reading import read_chunks
 from twodf_sh.inputs.formats.sources import Source
 from twodf_sh.inputs.formats.table import Column, RawTable
@@ -65,7 +65,7 @@ class PointFile:
         chunks = read_chunks(self.tally.path, self._options.table)
         for number, table in enumerate(chunks):
             if number == 0:
-                self._plan(table)
+                self._choose_columns(table)
             yield self._read(Rows(table, self.tally))
         self._positions.finish()
         self.tally.judge_faults()
@@ -84,8 +84,7 @@ class PointFile:
             "doubts": self.tally.doubts,
         }
 
-    def _plan(self, table: RawTable) -> None:
-        """Choose the columns."""
+    def _choose_columns(self, table: RawTable) -> None:
         options, self._format = self._options, table.format
         chosen = options.columns
         angular = not options.cartesian and (
@@ -97,19 +96,19 @@ class PointFile:
         self._names = {role: column.name for role, column in found.items()}
         if "weight" in self._roles and not choose_weight(table, chosen, self.tally):
             self._names.pop("weight", None)
-        self._positions: Angles | Coordinates
+        self._positions: AngularPositions | CartesianPositions
         if axes or options.cartesian:
             needs_z = "z" in self._roles and "z" not in found
-            self._positions = Coordinates(
+            self._positions = CartesianPositions(
                 table, options, self.tally, self._settings.cosmology if needs_z else None
             )
         else:
-            self._positions = Angles(table, options, self.tally)
+            self._positions = AngularPositions(table, options, self.tally)
             if "z" in self._roles and "z" not in found:
                 raise missing_column(table, "redshift")
         for role in self._names:
             if getattr(chosen, role) is None:
-                self._question(table, role, found[role])
+                self._check_guess(table, role, found[role])
         if options.select:
             formula_values(table, options.select, truth=True)
         typed = (options.select, chosen.weight, chosen.quality)
@@ -125,7 +124,7 @@ class PointFile:
             table = replace(table, columns=[c for c in table.columns if c.name not in self._axes])
         return find_column(table, role, self._options.columns, usual)
 
-    def _question(self, table: RawTable, role: str, column: Column) -> None:
+    def _check_guess(self, table: RawTable, role: str, column: Column) -> None:
         """Hold a column that was found by its name against what else the file says."""
         if role != "z" and plain(column.unit_in_name) not in ("", "mag"):
             self.tally.warn(f"`{column.name}` is taken as the {role}. Confirm or change that with `columns`.")
@@ -165,7 +164,7 @@ class PointFile:
     def _redshifts(self, rows: Rows, column: Column) -> Floats:
         by_name = "km/s" if column.stem in VELOCITIES else "redshift"
         self._z_unit = self._options.units.z or unit_of(rows.table, column, _PER_REDSHIFT, "z") or by_name
-        values = large_numbers(rows.table, column)
+        values = unambiguous_numbers(rows.table, column)
         rows.require(column, values, "redshift")
         z = values / _PER_REDSHIFT[self._z_unit]
         rows.drop(z <= 0, "redshift not positive")

@@ -86,7 +86,7 @@ def summarise(dropped: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in dropped.items()) or "none"
 
 
-def note_drops(name: str, total: int, dropped: Mapping[str, int]) -> None:
+def log_drops(name: str, total: int, dropped: Mapping[str, int]) -> None:
     log.info(
         "%s: kept %s of %s rows. Dropped: %s.",
         name,

@@ -6,7 +6,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.inputs.catalogues.columns import columns_in, find_column
 from twodf_sh.inputs.catalogues.rows import Rows, Tally
 from twodf_sh.inputs.formats.names import DENSITIES
-from twodf_sh.inputs.formats.numbers import large_numbers, numbers
+from twodf_sh.inputs.formats.numbers import numbers, unambiguous_numbers
 from twodf_sh.inputs.formats.table import Column, RawTable
 from twodf_sh.inputs.options import Columns
 
@@ -34,7 +34,7 @@ def choose_weight(table: RawTable, chosen: Columns, tally: Tally) -> str | None:
 
 def read_weights(rows: Rows, column: Column) -> Floats:
     """Weights must be positive, unless the header has SIGNEDWT = T as those of linear mocks do."""
-    weights = large_numbers(rows.table, column)
+    weights = unambiguous_numbers(rows.table, column)
     rows.require(column, weights, "weight")
     if rows.table.header.get("SIGNEDWT") is not True:
         if rows.count(weights < 0) > max(2, 0.1 * rows.count(rows.usable)):

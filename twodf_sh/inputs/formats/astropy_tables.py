@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.errors import InputError
+from twodf_sh.inputs.formats.opening import read_text
 from twodf_sh.inputs.formats.sources import MemoryTable, Source
 from twodf_sh.inputs.formats.table import (
     Column,
@@ -23,7 +24,6 @@ from twodf_sh.inputs.formats.table import (
     plain_values,
     upper_keys,
 )
-from twodf_sh.inputs.formats.text import read_text
 
 log = logging.getLogger(__name__)
 

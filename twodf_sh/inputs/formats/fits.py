@@ -16,8 +16,15 @@ from numpy.typing import NDArray
 
 from twodf_sh.inputs.formats.astropy_tables import from_astropy
 from twodf_sh.inputs.formats.numbers import numbers
-from twodf_sh.inputs.formats.table import Column, RawTable, choose_table, chunk_slices, plain_values, reading
-from twodf_sh.inputs.formats.text import is_packed, opened
+from twodf_sh.inputs.formats.opening import is_packed, opened
+from twodf_sh.inputs.formats.table import (
+    Column,
+    RawTable,
+    as_input_errors,
+    choose_table,
+    chunk_slices,
+    plain_values,
+)
 from twodf_sh.inputs.formats.unsupported import unsupported
 
 _BLOCK = 2880
@@ -35,7 +42,7 @@ def fits_chunks(path: Path, wanted: str | None) -> Iterator[RawTable]:
     with opened(path) as stream:
         status = path.stat()
         units = (
-            _units(path, (status.st_ino, status.st_size, status.st_mtime_ns))
+            _packed_headers(path, (status.st_ino, status.st_size, status.st_mtime_ns))
             if is_packed(path)
             else list(_headers(path, stream))
         )
@@ -64,7 +71,7 @@ def fits_chunks(path: Path, wanted: str | None) -> Iterator[RawTable]:
 
 
 @lru_cache(64)
-def _units(path: Path, version: tuple[int, ...]) -> list[tuple[fits.Header, int]]:
+def _packed_headers(path: Path, version: tuple[int, ...]) -> list[tuple[fits.Header, int]]:
     """Finding the units of a compressed file means unpacking all of it, so that is done once."""
     with opened(path) as stream:
         return list(_headers(path, stream))
@@ -110,7 +117,7 @@ def _columns(path: Path, header: fits.Header, content: bytes, n_rows: int) -> li
         with suppress(KeyError):
             notes["DESCRIPTION"] = notes["DESCRIPTION"] or header.comments[f"TTYPE{n}"]
         unit = header.get(f"TUNIT{n}") or header.get(f"TCUNI{n}") or ""
-        values = reading(path, "FITS")(partial(load, n))
+        values = as_input_errors(path, "FITS")(partial(load, n))
         return Column(str(header.get(f"TTYPE{n}", n)), values, str(unit), notes)
 
     return [column(n) for n in range(1, header["TFIELDS"] + 1)]

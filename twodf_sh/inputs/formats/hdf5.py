@@ -14,17 +14,17 @@ from numpy.typing import NDArray
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.astropy_tables import from_astropy
 from twodf_sh.inputs.formats.names import is_usual
+from twodf_sh.inputs.formats.opening import seekable
 from twodf_sh.inputs.formats.table import (
     Column,
     RawTable,
+    as_input_errors,
     as_text,
     choose_table,
     chunk_slices,
     plain_values,
-    reading,
     upper_keys,
 )
-from twodf_sh.inputs.formats.text import seekable
 from twodf_sh.inputs.formats.unsupported import unsupported
 
 _ASTROPY_META = ".__table_column_meta__"
@@ -93,7 +93,7 @@ def _common_length(path: Path, group: h5py.Group, names: list[str]) -> tuple[int
 
 def _column(path: Path, group: h5py.Group, name: str, rows: slice) -> Column:
     notes = upper_keys(group[name].attrs)
-    load = reading(path, "HDF5")(partial(_values, group[name], rows, notes))
+    load = as_input_errors(path, "HDF5")(partial(_values, group[name], rows, notes))
     return Column(name, load, as_text(notes.get("UNIT", notes.get("UNITS"))), notes)
 
 

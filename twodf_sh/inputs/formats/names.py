@@ -1,6 +1,8 @@
-"""The usual names of columns and units."""
+"""The usual names of columns and units, and how a name is matched."""
 
 import re
+from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import lru_cache
 
 # In order of preference, as `plain` spells them. A name that states its frame has that frame.
@@ -96,3 +98,14 @@ def without_unit(name: str) -> str:
 
 def is_usual(name: str) -> bool:
     return split_name(name)[0] in _KNOWN
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or else all of them."""
+    spelled = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), spelled, n=1)
+    return (
+        f"Did you mean `{spelled[nearest[0]]}`?"
+        if nearest
+        else f"Choose from: {', '.join(spelled.values())}."
+    )

@@ -70,7 +70,7 @@ def unreadable(column: Column, values: Floats) -> Bools:
     return failed
 
 
-def large_numbers(table: RawTable, column: Column) -> Floats:
+def unambiguous_numbers(table: RawTable, column: Column) -> Floats:
     """Like `numbers`, where values can exceed 1000, so that "1,234" or "1.234" may have either meaning.
 
     The mark is decimal if the column or the rest of the table proves it, and a point is so unless disproved.

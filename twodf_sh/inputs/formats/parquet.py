@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.astropy_tables import from_astropy
+from twodf_sh.inputs.formats.opening import seekable
 from twodf_sh.inputs.formats.table import Column, RawTable, as_text, chunk_slices, plain_values, upper_keys
-from twodf_sh.inputs.formats.text import seekable
 from twodf_sh.inputs.formats.unsupported import unsupported
 
 

@@ -12,15 +12,15 @@ import numpy as np
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.formats.astropy_tables import ascii_chunks, ascii_format, memory_chunks, votable_chunks
 from twodf_sh.inputs.formats.delimited import delimited_chunks
-from twodf_sh.inputs.formats.idz import idz_chunks, idz_width
+from twodf_sh.inputs.formats.opening import count_blocks, first_bytes, text_blocks
 from twodf_sh.inputs.formats.parquet import parquet_chunks
 from twodf_sh.inputs.formats.sources import MemoryTable, Source
-from twodf_sh.inputs.formats.table import RawTable, reading
-from twodf_sh.inputs.formats.text import count_blocks, first_bytes, text_blocks
+from twodf_sh.inputs.formats.table import RawTable, as_input_errors
+from twodf_sh.inputs.formats.twodfgrs import idz_chunks, idz_width
 from twodf_sh.inputs.formats.unsupported import unsupported
-from twodf_sh.inputs.options import MAX_MAP_VALUES
 from twodf_sh.progress import progress
 
+MAX_MAP_VALUES = 60_000_000  # the full sky at nside 2048 fits
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
@@ -72,7 +72,7 @@ def _checked_chunks(source: Source, table: str | None) -> Iterator[RawTable]:
         ("a table", memory_chunks(source)) if isinstance(source, MemoryTable) else _open(source, table)
     )
     while True:
-        with reading(source, name):
+        with as_input_errors(source, name):
             chunk = next(chunks, None)
         if chunk is None:
             return

@@ -131,7 +131,7 @@ def choose_table(path: Source, tables: Mapping[str, list[str]], wanted: str | No
 
 
 @contextmanager
-def reading(path: Source, name: str) -> Iterator[None]:
+def as_input_errors(path: Source, name: str) -> Iterator[None]:
     """Libraries raise nearly anything on a damaged file, and warn about much that does not matter here."""
     try:
         with warnings.catch_warnings():

@@ -9,16 +9,17 @@ from ducc0.healpix import Healpix_Base
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.catalogues.columns import named_column
-from twodf_sh.inputs.catalogues.frames import header_frame, rotation_to_j2000
 from twodf_sh.inputs.formats.names import ANGLES
 from twodf_sh.inputs.formats.numbers import numbers
 from twodf_sh.inputs.formats.table import Column, RawTable
-from twodf_sh.inputs.options import MAX_NSIDE, MapFile
+from twodf_sh.inputs.frames import header_frame, rotation_to_j2000
+from twodf_sh.inputs.options import MapFile
 from twodf_sh.progress import progress
 from twodf_sh.survey.skymap import SkyMap, pixel_centres, pixel_of
 
 log = logging.getLogger(__name__)
 
+MAX_NSIDE = 8192
 _PIXEL_NAMES = ("pixel", "pix", "ipix", "hpix", "healpix")
 # A map of a field may well be called b or delta.
 _POSITIONS = {*ANGLES, "pos", "position"} - {"l", "b", "delta"}
@@ -65,7 +66,7 @@ def with_neighbours(nside: int, pixels: Ints) -> Ints:
     return np.union1d(pixels, around[around >= 0])
 
 
-def sampled(
+def pixel_means(
     value_towards: Callable[[Floats], Floats], cover: SkyMap, nside: int, subdivision: int = 1
 ) -> SkyMap:
     """A function of direction inside `cover`, averaged over subdivision^2 points in each pixel."""
@@ -146,4 +147,4 @@ def _resampled(base: Healpix_Base, pixels: Ints, values: Floats, frame: str) -> 
         return np.where(pixels[index] == wanted, values[index], 0.0)
 
     nside = max(min(4 * below, 1024), below, 128)
-    return sampled(value_towards, SkyMap(coarse, cover, np.ones(len(cover))), nside)
+    return pixel_means(value_towards, SkyMap(coarse, cover, np.ones(len(cover))), nside)

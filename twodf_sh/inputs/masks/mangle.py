@@ -14,13 +14,13 @@ import numpy as np
 
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.frames import rotation_to_j2000
 from twodf_sh.inputs.formats.numbers import decimal, numbers
+from twodf_sh.inputs.formats.opening import first_bytes, text_blocks
 from twodf_sh.inputs.formats.sources import Source, label
 from twodf_sh.inputs.formats.table import Column
-from twodf_sh.inputs.formats.text import first_bytes, text_blocks
 from twodf_sh.inputs.formats.unsupported import unsupported
-from twodf_sh.inputs.masks.healpix import sampled
+from twodf_sh.inputs.frames import rotation_to_j2000
+from twodf_sh.inputs.masks.healpix import pixel_means
 from twodf_sh.inputs.masks.polygons import Polygons
 from twodf_sh.survey.skymap import SkyMap
 
@@ -57,7 +57,9 @@ def mangle_mask(paths: Sequence[Path], frame: str | None) -> SkyMap:
     polygons = read_polygons(paths, frame)
     whole, crossed = polygons.cover()
     whole = whole.select(whole.values > 0).at_nside(POLYGON_NSIDE)
-    edges = sampled(lambda towards: polygons.weight_towards(towards).clip(min=0), crossed, POLYGON_NSIDE, 4)
+    edges = pixel_means(
+        lambda towards: polygons.weight_towards(towards).clip(min=0), crossed, POLYGON_NSIDE, 4
+    )
     pixels, values = (
         np.concatenate([whole.pixels, edges.pixels]),
         np.concatenate([whole.values, edges.values]),

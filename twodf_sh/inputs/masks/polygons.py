@@ -31,14 +31,14 @@ class Polygons:
     first_cap: Ints
     weights: Floats
 
-    def holder(self, directions: Floats) -> Ints:
+    def polygon_at(self, directions: Floats) -> Ints:
         """The last polygon that holds each unit vector, or -1."""
         starts, candidates, _ = self._index
         pixels, vectors = pixel_of(INDEX_NSIDE, directions), np.ascontiguousarray(directions)
-        return _holders(vectors, pixels, starts, candidates, self.first_cap, self.axes, self.cosines)
+        return _polygons_at(vectors, pixels, starts, candidates, self.first_cap, self.axes, self.cosines)
 
     def weight_towards(self, directions: Floats) -> Floats:
-        return np.append(self.weights, 0.0)[self.holder(directions)]
+        return np.append(self.weights, 0.0)[self.polygon_at(directions)]
 
     def cover(self) -> tuple[SkyMap, SkyMap]:
         """The coarse pixels that lie wholly in a polygon, with its weight, and those that edges may cross."""
@@ -116,7 +116,7 @@ def _classify(
 
 
 @jit
-def _holders(
+def _polygons_at(
     directions: Floats,
     pixels: Ints,
     starts: Ints,

@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.points import PointFile
-from twodf_sh.inputs.catalogues.rows import note_drops
+from twodf_sh.inputs.catalogues.rows import log_drops
 from twodf_sh.inputs.formats.sources import Source, Sources, label, listed
 from twodf_sh.inputs.masks.vetoes import Veto, vetoed
 from twodf_sh.inputs.options import TableOptions
@@ -137,7 +137,7 @@ def read_randoms(
                 f"{randoms.name}: only some of these randoms have weights. Give them all the same columns, "
                 "or set `columns: {weight: none}`."
             )
-        note_drops(source.name, file.tally.total, +file.tally.dropped)
+        log_drops(source.name, file.tally.total, +file.tally.dropped)
     randoms.by_pixel = _well_filled(finest, randoms.count)
     return randoms
 

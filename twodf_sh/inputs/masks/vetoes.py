@@ -12,7 +12,7 @@ from twodf_sh.arrays import Bools, Floats, Ints
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.reading import first_chunk, read_table
 from twodf_sh.inputs.formats.sources import Source, listed
-from twodf_sh.inputs.masks.healpix import healpix_map, is_healpix, sampled
+from twodf_sh.inputs.masks.healpix import healpix_map, is_healpix, pixel_means
 from twodf_sh.inputs.masks.mangle import POLYGON_NSIDE, is_mangle, read_polygons
 from twodf_sh.inputs.masks.polygons import INDEX_NSIDE, Polygons
 from twodf_sh.inputs.options import MapFile, VetoFile
@@ -34,9 +34,9 @@ class Veto:
             return (self.shape.at(directions) > 0) != self.invert
         if self.invert:
             return self.shape.weight_towards(directions) <= 0
-        return self.shape.holder(directions) >= 0
+        return self.shape.polygon_at(directions) >= 0
 
-    def reach(self) -> Ints:
+    def touched_pixels(self) -> Ints:
         """The coarse pixels of which some part may be removed."""
         if self.invert:
             return np.arange(12 * INDEX_NSIDE**2)
@@ -61,11 +61,11 @@ def without_vetoes(mask: SkyMap, vetoes: Sequence[Veto]) -> SkyMap:
         return mask
     mask = mask.at_nside(max(mask.nside, POLYGON_NSIDE))
     pixels = np.intersect1d(
-        np.concatenate([veto.reach() for veto in vetoes]), mask.at_nside(INDEX_NSIDE).pixels
+        np.concatenate([veto.touched_pixels() for veto in vetoes]), mask.at_nside(INDEX_NSIDE).pixels
     )
     nside = min(mask.nside, 2 * POLYGON_NSIDE)
     cover = SkyMap(INDEX_NSIDE, pixels, np.ones(len(pixels)))
-    lost = sampled(lambda towards: vetoed(vetoes, towards).astype(float), cover, nside, 4)
+    lost = pixel_means(lambda towards: vetoed(vetoes, towards).astype(float), cover, nside, 4)
     values = mask.values * (1 - lost.of_pixels(mask.pixels // (mask.nside // nside) ** 2))
     return SkyMap(mask.nside, mask.pixels, values).select(values > 0)
 

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from twodf_sh.errors import InputError, LimitError, TwoDFError
-from twodf_sh.inputs.catalogues.reading import read_catalogue
-from twodf_sh.inputs.formats.text import read_text
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
+from twodf_sh.inputs.formats.opening import read_text
 from twodf_sh.inputs.options import CatalogueOptions, Columns
 
 CLEAN = "ra,dec,z\n187.5,-0.5,0.1\n30.0,12.25,0.05\n"

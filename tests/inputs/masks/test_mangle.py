@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.masks import polygons as geometry
+from twodf_sh.inputs.masks.completeness import read_mask
 from twodf_sh.inputs.masks.mangle import read_polygons
-from twodf_sh.inputs.masks.reading import read_mask
 from twodf_sh.inputs.options import MapFile
 from twodf_sh.survey.sky import ra_dec, unit_vectors
 
@@ -87,7 +87,7 @@ def test_the_index_agrees_with_trying_every_polygon(saved, seed):
         tests = [(1 - points @ axis <= cm) if cm > 0 else (1 - points @ axis > -cm) for axis, cm in own]
         expected[np.all(tests, axis=0)] = number
     assert (expected >= 0).any()
-    np.testing.assert_array_equal(read_polygons([saved(ply(polygons))], None).holder(points), expected)
+    np.testing.assert_array_equal(read_polygons([saved(ply(polygons))], None).polygon_at(points), expected)
 
 
 def test_pymangle_agrees_once_the_order_is_reversed(saved):
@@ -107,7 +107,7 @@ def test_polygons_in_another_frame_and_in_many_blocks(saved, small_chunks, monke
     monkeypatch.setattr(geometry, "_BATCH", 30)
     sky = SkyCoord(np.arange(100) * 3.0, 40, unit="deg")
     text = ply([(0.5, [(axis, 1e-5), (-axis, -1)]) for axis in sky.galactic.cartesian.xyz.value.T])
-    holders = read_polygons([saved(text)], "galactic").holder(sky.cartesian.xyz.value.T)
+    holders = read_polygons([saved(text)], "galactic").polygon_at(sky.cartesian.xyz.value.T)
     np.testing.assert_array_equal(holders, np.arange(100))
 
 

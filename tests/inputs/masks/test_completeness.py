@@ -9,8 +9,9 @@ from ducc0.healpix import Healpix_Base
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.describe import describe_file
 from twodf_sh.inputs.formats import reading as formats
-from twodf_sh.inputs.masks.reading import read_mask
-from twodf_sh.inputs.options import MapFile
+from twodf_sh.inputs.masks.completeness import read_mask
+from twodf_sh.inputs.masks.randoms import read_randoms
+from twodf_sh.inputs.options import MapFile, TableOptions
 from twodf_sh.inputs.writers import write_sky_map
 from twodf_sh.survey.sky import ra_dec, unit_vectors
 from twodf_sh.survey.skymap import SkyMap
@@ -109,7 +110,7 @@ def test_randoms_keep_edges_and_lose_their_noise(tmp_path):
     assert mask.area == pytest.approx(np.radians(30) * 0.25, rel=0.05)
     assert describe_file(tmp_path / "randoms.fits")["format"] == "randoms"
     with pytest.raises(InputError, match="5 randoms a galaxy"):
-        read_mask(tmp_path / "randoms.fits", n_galaxies=100_000)
+        read_randoms(tmp_path / "randoms.fits", TableOptions()).check_outnumber(100_000)
 
 
 def test_too_few_randoms_are_refused(saved):

@@ -10,7 +10,7 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, QTable, Table
 
 from twodf_sh.errors import InputError, OutputError
-from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.describe import describe_file
 from twodf_sh.inputs.options import CatalogueOptions, Columns, Units
 from twodf_sh.inputs.writers import write_catalogue

@@ -25,7 +25,7 @@ from twodf_sh.inputs.options import (
     MapFile,
     VetoFile,
 )
-from twodf_sh.inputs.survey_file import Region, read_survey_file, survey_from_mapping
+from twodf_sh.inputs.survey_file import RegionKeys, read_survey_file, survey_from_mapping
 from twodf_sh.inputs.writers import write_sky_map
 from twodf_sh.survey.catalogue import Catalogue, joined
 from twodf_sh.survey.redshift_distribution import tabulated
@@ -300,7 +300,7 @@ def test_the_documented_survey_files_are_valid(repository, folder):
 
 def test_every_key_is_documented(repository):
     page = (repository / "docs" / "survey-files.md").read_text()
-    groups = (Settings, Region, CatalogueOptions, Cartesian, Columns, MapFile, VetoFile, DistributionFile)
+    groups = (Settings, RegionKeys, CatalogueOptions, Cartesian, Columns, MapFile, VetoFile, DistributionFile)
     assert not [
         key.name for group in groups for key in fields(group) if not re.search(rf"[`{{ ]{key.name}[`:]", page)
     ]
@@ -317,7 +317,7 @@ def test_chunks_change_nothing(folder, monkeypatch):
     survey = survey_from_mapping({"catalogue": galaxies, **maps, **settings}, folder=folder)
     (whole,), report = load_samples(survey)
     monkeypatch.setattr("twodf_sh.inputs.formats.table.CHUNK_ROWS", 1700)
-    monkeypatch.setattr("twodf_sh.inputs.intake._CHUNK_ROWS", 900)
+    monkeypatch.setattr("twodf_sh.inputs.regions.sample_builder.CHUNK_ROWS", 900)
     (streamed,), chunked_report = stream_samples(survey)
     assert chunked_report == report and report["dropped"]["thinned to uniform completeness"] > 100
     np.testing.assert_array_equal(joined(list(streamed.chunks("", 500))).z, whole.galaxies.z)

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.columns import formula_values, typed_column
-from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.catalogues.columns import column_or_formula, formula_values
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.formats.reading import read_table
 from twodf_sh.inputs.formats.sources import MemoryTable
 from twodf_sh.inputs.options import CatalogueOptions, Columns
@@ -106,7 +106,7 @@ def test_any_text_gives_numbers_or_is_refused_by_name(pieces):
     ],
 )
 def test_a_name_may_leave_out_the_files_unit(typed, column):
-    assert typed_column(read_table(MemoryTable("t", {column: A, "g": B, "r": B})), typed).name == column
+    assert column_or_formula(read_table(MemoryTable("t", {column: A, "g": B, "r": B})), typed).name == column
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_a_name_may_leave_out_the_files_unit(typed, column):
 )
 def test_a_name_is_never_shortened_or_reinterpreted(typed, column):
     with pytest.raises(InputError, match="has no column"):
-        typed_column(read_table(MemoryTable("t", {column: A})), typed)
+        column_or_formula(read_table(MemoryTable("t", {column: A})), typed)
 
 
 RNG = np.random.default_rng(4)

@@ -8,11 +8,11 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.columns import find_position, missing_column, unit_of, usual_column
-from twodf_sh.inputs.catalogues.frames import position_frame, states_frame, transform
 from twodf_sh.inputs.catalogues.rows import Rows, Tally
 from twodf_sh.inputs.formats.names import LONGITUDES
 from twodf_sh.inputs.formats.numbers import numbers, sexagesimal
 from twodf_sh.inputs.formats.table import Column, RawTable
+from twodf_sh.inputs.frames import position_frame, states_frame, transform
 from twodf_sh.inputs.options import TableOptions
 from twodf_sh.survey.sky import unit_vectors
 
@@ -21,7 +21,7 @@ _DEGREES = {"deg": 1.0, "rad": 180 / np.pi, "hours": 15.0, "arcmin": 1 / 60, "ar
 _AGREEMENT = 0.1
 
 
-class Angles:
+class AngularPositions:
     """Reads the positions in each chunk of one file, and keeps the names, units and frame that they had."""
 
     def __init__(self, table: RawTable, options: TableOptions, tally: Tally) -> None:

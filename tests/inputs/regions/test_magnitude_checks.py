@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.magnitude_check import check_magnitudes, star_offset
+from twodf_sh.inputs.regions.magnitude_checks import check_magnitudes, star_offset
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.luminosity import B_J, K_S
 from twodf_sh.survey.settings import Settings

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError
+from twodf_sh.inputs.masks.completeness import mask_kind, read_mask
 from twodf_sh.inputs.masks.randoms import Randoms, read_randoms
-from twodf_sh.inputs.masks.reading import mask_kind, read_mask
 from twodf_sh.inputs.masks.vetoes import Veto, read_vetoes
 from twodf_sh.inputs.n_of_z import DistributionTable, holds_randoms, read_distribution
 from twodf_sh.inputs.options import DistributionFile, MapFile, TableOptions, VetoFile
-from twodf_sh.inputs.survey_file import Region, Survey
+from twodf_sh.inputs.survey_file import RegionKeys, Survey
 from twodf_sh.survey.skymap import SkyMap
 
 
@@ -22,7 +22,7 @@ class RegionFiles:
     vetoes: list[Veto] = field(default_factory=list)
     mask: SkyMap | None = None
     randoms: Randoms | None = None
-    table: DistributionTable | None = None
+    n_of_z_table: DistributionTable | None = None
     n_of_z: tuple[Floats, Floats] | None = None
     z_of_randoms: tuple[float, float] = (0.0, 0.0)
 
@@ -55,11 +55,11 @@ def read_region_files(survey: Survey) -> dict[str, RegionFiles]:
             files.n_of_z = randoms(source, region.veto).n_of_z(region.box)
             files.z_of_randoms = randoms(source, region.veto).z_range(region.box)
         elif region.n_of_z:
-            files.table = read_distribution(region.n_of_z, settings.z_range, settings.cosmology)
+            files.n_of_z_table = read_distribution(region.n_of_z, settings.z_range, settings.cosmology)
     return found
 
 
-def _randoms_with_redshifts(name: str, region: Region) -> MapFile | None:
+def _randoms_with_redshifts(name: str, region: RegionKeys) -> MapFile | None:
     """The randoms that `n_of_z` names: by their files, or as `randoms` for those of the mask."""
     file, mask = region.n_of_z, region.mask
     if file is None:

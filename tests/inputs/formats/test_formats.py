@@ -15,10 +15,10 @@ from astropy.table import MaskedColumn, Table
 from pyarrow import parquet
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.formats import astropy_tables
 from twodf_sh.inputs.formats.reading import read_chunks
-from twodf_sh.inputs.masks.reading import read_mask
+from twodf_sh.inputs.masks.completeness import read_mask
 from twodf_sh.inputs.options import CatalogueOptions
 from twodf_sh.progress import showing_progress
 
@@ -144,7 +144,7 @@ def test_every_format_streams(tmp_path, small_chunks, form, pack):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
 @pytest.mark.parametrize("block", range(400, 404))
 def test_text_may_be_cut_anywhere(saved, monkeypatch, caplog, encoding, block):
-    monkeypatch.setattr("twodf_sh.inputs.formats.text.BLOCK_BYTES", block)
+    monkeypatch.setattr("twodf_sh.inputs.formats.opening.BLOCK_BYTES", block)
     notes = {60: '"two\r\nlines"', 120: "café", 121: '"a, b"'}
     rows = [f"{RA[n]},{DEC[n]},{'' if NULL[n] else Z[n]},{notes.get(n, 'x')}" for n in range(200)]
     rows[150:150] = ["# a remark", "", "ra,dec,z,note"]
@@ -178,7 +178,7 @@ def test_columns_of_varying_length_are_passed_over(tmp_path, small_chunks):
 @pytest.mark.parametrize("form", ["fits", "hdf5", "csv"])
 def test_memory_does_not_grow_with_the_rows(tmp_path, monkeypatch, form):
     monkeypatch.setattr("twodf_sh.inputs.formats.table.CHUNK_ROWS", 2000)
-    monkeypatch.setattr("twodf_sh.inputs.formats.text.BLOCK_BYTES", 20_000)
+    monkeypatch.setattr("twodf_sh.inputs.formats.opening.BLOCK_BYTES", 20_000)
     peaks = []
     for n_rows in (10, 4000, 40_000):
         path = tmp_path / str(len(peaks))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.reading import first_chunk, read_table
-from twodf_sh.inputs.formats.sources import label, listed
+from twodf_sh.inputs.formats.sources import Source, label, listed
 from twodf_sh.inputs.masks.healpix import healpix_map, is_healpix
 from twodf_sh.inputs.masks.mangle import is_mangle, mangle_mask
 from twodf_sh.inputs.masks.randoms import read_randoms
@@ -21,14 +21,13 @@ _HIGHEST_COMPLETENESS = 1.5
 
 def mask_kind(file: MapFile) -> str:
     """One of "mangle", "HEALPix" and "randoms"."""
-    kinds = [
-        "mangle"
-        if is_mangle(source)
-        else "HEALPix"
-        if is_healpix(first_chunk(source, file.table))
-        else "randoms"
-        for source in listed(file.path)
-    ]
+
+    def kind(source: Source) -> str:
+        if is_mangle(source):
+            return "mangle"
+        return "HEALPix" if is_healpix(first_chunk(source, file.table)) else "randoms"
+
+    kinds = [kind(source) for source in listed(file.path)]
     if len(set(kinds)) > 1 or kinds.count("HEALPix") > 1:
         raise InputError(
             f"{label(file.path)}: a mask is one HEALPix map, or files of polygons, or files of randoms; "
@@ -38,14 +37,12 @@ def mask_kind(file: MapFile) -> str:
     return kinds[0]
 
 
-def read_mask(source: Path | MapFile, n_galaxies: int = 0, vetoes: Sequence[Veto] = ()) -> SkyMap:
-    """Completeness from a HEALPix map, mangle polygons or randoms, which must outnumber `n_galaxies`."""
+def read_mask(source: Path | MapFile, vetoes: Sequence[Veto] = ()) -> SkyMap:
+    """Completeness from a HEALPix map, mangle polygons or randoms."""
     file = source if isinstance(source, MapFile) else MapFile(path=source)
     kind, sources = mask_kind(file), listed(file.path)
     if kind == "randoms":
-        randoms = read_randoms(file.path, file, vetoes=vetoes)
-        randoms.check_outnumber(n_galaxies)
-        return randoms.mask()
+        return read_randoms(file.path, file, vetoes=vetoes).mask()
     if file.select or file.cartesian:
         raise InputError(
             f"{label(file.path)} holds no randoms, so `select` and `cartesian` do not apply. Remove them."

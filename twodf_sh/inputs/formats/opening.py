@@ -16,10 +16,12 @@ from typing import Any
 
 from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.formats.unsupported import refuse_by_first_bytes, unsupported
-from twodf_sh.inputs.options import MAX_TEXT_BYTES, MAX_UNPACKED_BYTES
 
 log = logging.getLogger(__name__)
 
+BLOCK_BYTES = 2**22
+MAX_TEXT_BYTES = 2**29
+MAX_UNPACKED_BYTES = 2**31
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -28,7 +30,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-BLOCK_BYTES = 2**22
 _PLAIN = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 # Digits, signs and points as East Asian keyboards type them.
 _PLAIN |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-."}
@@ -38,10 +39,7 @@ _PLAIN |= {chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-."}
 def opened(path: Path) -> Iterator[Any]:
     """A stream of the file's bytes, unpacked if it is compressed."""
     try:
-        with path.open("rb") as stream:
-            start = stream.read(6)
-        opener = next((opener for magic, opener in _UNPACKERS.items() if start.startswith(magic)), open)
-        with opener(path, "rb") as stream:
+        with (_unpacker(path) or open)(path, "rb") as stream:
             yield stream
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from error
@@ -62,8 +60,7 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
 
 
 def is_packed(path: Path) -> bool:
-    with path.open("rb") as stream:
-        return stream.read(6).startswith(tuple(_UNPACKERS))
+    return _unpacker(path) is not None
 
 
 def seekable(path: Path) -> Path | io.BytesIO:
@@ -108,6 +105,12 @@ def count_blocks(path: Path) -> int | None:
     """For a progress bar. The length of a large compressed file is not known until it is read."""
     size = path.stat().st_size
     return None if is_packed(path) and size > BLOCK_BYTES else max(1, -(-size // BLOCK_BYTES))
+
+
+def _unpacker(path: Path) -> Any:
+    with path.open("rb") as stream:
+        start = stream.read(6)
+    return next((opener for magic, opener in _UNPACKERS.items() if start.startswith(magic)), None)
 
 
 def _plain(text: str) -> str:

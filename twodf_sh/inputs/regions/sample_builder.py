@@ -9,13 +9,14 @@ import numpy as np
 
 from twodf_sh.arrays import Bools, Floats
 from twodf_sh.errors import InputError
-from twodf_sh.inputs import agreement
 from twodf_sh.inputs.catalogues.rows import summarise
 from twodf_sh.inputs.formats.sources import label
-from twodf_sh.inputs.magnitude_check import check_magnitudes
-from twodf_sh.inputs.masks.reading import read_magnitude_map
+from twodf_sh.inputs.formats.table import CHUNK_ROWS
+from twodf_sh.inputs.masks.completeness import read_magnitude_map
 from twodf_sh.inputs.options import MapFile
-from twodf_sh.inputs.region_files import RegionFiles
+from twodf_sh.inputs.regions import mask_checks, n_of_z_checks
+from twodf_sh.inputs.regions.files import RegionFiles
+from twodf_sh.inputs.regions.magnitude_checks import check_magnitudes
 from twodf_sh.inputs.survey_file import Survey
 from twodf_sh.survey.calibration import self_calibrate
 from twodf_sh.survey.catalogue import Catalogue
@@ -36,12 +37,11 @@ log = logging.getLogger(__name__)
 
 # A coarse mask is split to pixels of 14 arcmin, so that it can follow the edge of a box.
 _EDGE_NSIDE = 256
-_CHUNK_ROWS = 2**18
-_LARGE = 5_000_000
+_MANY_GALAXIES = 5_000_000
 
 
-class Intake:
-    """For each chunk call `locate`, `hold_against_mask` and `add`; then `check_mask`, and `finish`."""
+class SampleBuilder:
+    """For each chunk call `locate`, `note_for_mask_checks` and `add`; then `check_mask`, and `finish`."""
 
     def __init__(self, survey: Survey, name: str, files: RegionFiles) -> None:
         self.name, self.region, self.files = name, survey.regions[name], files
@@ -51,9 +51,9 @@ class Intake:
             mask = mask.at_nside(max(mask.nside, _EDGE_NSIDE)).within(self.region.box)
         self.mask = mask and mask.select(mask.values >= self.region.min_completeness)
         self._in_mask = self.mask.membership() if self.mask else None
-        # Before any cut: the galaxies that the mask answers for.
-        self.claimed = Subsample()
-        self._counts: Counter[str] = Counter()
+        # The galaxies that the mask should hold.
+        self.before_cuts = Subsample()
+        self._n_in_box = self._n_outside_mask = 0
         self._vetoed: Counter[int] = Counter()
         self._limit = self.region.mag_limit if isinstance(self.region.mag_limit, float) else None
         self._dropped: Counter[str] = Counter()
@@ -64,23 +64,23 @@ class Intake:
 
     def locate(self, galaxies: Catalogue, directions: Floats) -> tuple[Bools, Bools, Bools, Bools]:
         """Each within the last: in the box, not vetoed, in the mask as it was read, and in the final mask."""
-        boxed = self.region.box.contains(galaxies.ra, galaxies.dec)
-        free = boxed.copy()
+        in_box = self.region.box.contains(galaxies.ra, galaxies.dec)
+        unvetoed = in_box.copy()
         for index, veto in enumerate(self.files.vetoes):
-            removed = boxed & veto.removes(directions)
+            removed = in_box & veto.removes(directions)
             self._vetoed[index] += int(removed.sum())
-            free &= ~removed
-        self._counts["boxed"] += int(boxed.sum())
+            unvetoed &= ~removed
+        self._n_in_box += int(in_box.sum())
         if not (self._in_mask and self.files.mask):
-            return boxed, free, free, free
-        inside = free & self._in_mask(directions)
-        held, doubtful = inside.copy(), free & ~inside
-        held[doubtful] = self.files.mask.at(directions[doubtful]) > 0
-        return boxed, free, held, inside
+            return in_box, unvetoed, unvetoed, unvetoed
+        inside = unvetoed & self._in_mask(directions)
+        in_mask, left_out = inside.copy(), unvetoed & ~inside
+        in_mask[left_out] = self.files.mask.at(directions[left_out]) > 0
+        return in_box, unvetoed, in_mask, inside
 
-    def hold_against_mask(self, galaxies: Catalogue, held: Bools, astray: Bools) -> None:
-        self.claimed.add(galaxies.select(held | astray))
-        self._counts["astray"] += int(astray.sum())
+    def note_for_mask_checks(self, galaxies: Catalogue, in_mask: Bools, in_no_mask: Bools) -> None:
+        self.before_cuts.add(galaxies.select(in_mask | in_no_mask))
+        self._n_outside_mask += int(in_no_mask.sum())
 
     def add(self, galaxies: Catalogue) -> None:
         if self._waiting is not None:
@@ -90,20 +90,20 @@ class Intake:
 
     def check_mask(self) -> None:
         for index, veto in enumerate(self.files.vetoes):
-            if self._vetoed[index] > 0.5 * self._counts["boxed"]:
+            if self._vetoed[index] > 0.5 * self._n_in_box:
                 raise InputError(
-                    f"{veto.source} vetoes {self._vetoed[index]:,} of {self._counts['boxed']:,} galaxies in "
+                    f"{veto.source} vetoes {self._vetoed[index]:,} of {self._n_in_box:,} galaxies in "
                     f"`{self.name}`. If it marks the sky to {'remove' if veto.invert else 'keep'}, give "
                     f"`{{path: {veto.source.name}, invert: {str(not veto.invert).lower()}}}`. If not, "
                     "narrow the region's `ra` and `dec`, or use `select`."
                 )
-        source, galaxies = self.region.mask, self.claimed.galaxies
+        source, galaxies = self.region.mask, self.before_cuts.galaxies
         if not (source and self.mask):
             return
         if self.files.randoms:
-            self.files.randoms.check_outnumber(self.claimed.n_seen)
-        agreement.check_galaxies_in_mask(
-            source, self._counts["astray"], self.claimed.n_seen, galaxies, self.name
+            self.files.randoms.check_outnumber(self.before_cuts.n_seen)
+        mask_checks.check_galaxies_in_mask(
+            source, self._n_outside_mask, self.before_cuts.n_seen, galaxies, self.name
         )
         if not len(self.mask.pixels):
             raise InputError(
@@ -111,16 +111,16 @@ class Intake:
                 "`veto` and `min_completeness`."
             )
         inside = galaxies.select(self.mask.at(galaxies.directions()) > 0)
-        agreement.check_mask_is_filled(source, self.mask, inside.directions(), self.name)
+        mask_checks.check_mask_is_filled(source, self.mask, inside.directions(), self.name)
         if self.files.randoms and len(inside):
-            agreement.check_randoms_are_even(self.files.randoms.by_file, self.mask, inside)
+            mask_checks.check_randoms_are_even(self.files.randoms.by_file, self.mask, inside)
 
     def finish(self) -> tuple[StreamedSample, dict[str, Any]]:
         """The sample, and its report."""
         sample = Sample(self.name, self._seen.galaxies, self.mask, self.region.box, self._limit)
         report: dict[str, Any] = {}
         if self._waiting:
-            sample, report = self._reduce(sample, self._waiting)
+            sample, report = self._separable(sample, self._waiting)
         if not len(self._kept):
             raise InputError(
                 f"{self._source}: region `{self.name}` has no galaxies (dropped inside it: "
@@ -129,10 +129,10 @@ class Intake:
             )
         galaxies, n_of_z = self._seen.galaxies, self.files.n_of_z
         check_magnitudes(galaxies, self._settings, f"{self._source}, region {self.name}", sample.mag_limit)
-        if table := self.files.table:
-            n_of_z = agreement.settled_n_of_z(table, galaxies)
+        if table := self.files.n_of_z_table:
+            n_of_z = n_of_z_checks.settled_n_of_z(table, galaxies)
         elif n_of_z:
-            agreement.check_randoms_cover(self.name, self.files.z_of_randoms, n_of_z, galaxies)
+            n_of_z_checks.check_randoms_cover(self.name, self.files.z_of_randoms, n_of_z, galaxies)
         report |= {
             "mag_limit": sample.mag_limit,
             "n_galaxies": len(self._kept),
@@ -151,14 +151,14 @@ class Intake:
         self._kept.add(galaxies)
         self._seen.add(galaxies)
 
-    def _reduce(self, sample: Sample, waiting: Spool) -> tuple[Sample, dict[str, Any]]:
+    def _separable(self, sample: Sample, waiting: Spool) -> tuple[Sample, dict[str, Any]]:
         """The separable sample, with or without self-calibration."""
         region, seed = self.region, self._survey.seed
         depth, mu = (self._magnitude_map(source, waiting) for source in (region.mag_limit_map, region.mu_map))
         if sample.mask and mu and region.mask_includes_mu:
             sample = replace(sample, mask=without_faint_losses(sample.mask, mu, depth or self._limit or 0.0))
         if self._survey.self_calibrate:
-            if len(waiting) > _LARGE:
+            if len(waiting) > _MANY_GALAXIES:
                 log.warning(
                     "`self_calibrate` holds all %d galaxies of `%s` in memory.", len(waiting), self.name
                 )
@@ -171,7 +171,7 @@ class Intake:
         sample = uniform_sample(sample, self._settings, depth, mu, seed, Counter())
         # One generator for all chunks thins the same galaxies as it would all at once.
         generator = np.random.default_rng(seed)
-        for galaxies in waiting.chunks(_CHUNK_ROWS):
+        for galaxies in waiting.chunks(CHUNK_ROWS):
             self._cut(replace(sample, galaxies=galaxies), mu, generator)
         return sample, {}
 
@@ -179,6 +179,8 @@ class Intake:
         if source is None:
             return None
         sky_map = read_magnitude_map(source)
-        outside = sum(int((sky_map.at(part.directions()) <= 0).sum()) for part in waiting.chunks(_CHUNK_ROWS))
-        agreement.check_galaxies_in_mask(source, outside, len(waiting), self.claimed.galaxies, self.name)
+        outside = sum(int((sky_map.at(part.directions()) <= 0).sum()) for part in waiting.chunks(CHUNK_ROWS))
+        mask_checks.check_galaxies_in_mask(
+            source, outside, len(waiting), self.before_cuts.galaxies, self.name
+        )
         return sky_map

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.plausibility import suspicions
+from twodf_sh.inputs.catalogues.plausibility import signs_of_misreading
 from twodf_sh.inputs.catalogues.points import PointFile
 from twodf_sh.inputs.catalogues.rows import summarise
 from twodf_sh.inputs.formats.sources import Sources, label, listed
@@ -85,7 +85,9 @@ class CatalogueStream:
             log.warning(
                 "%s: %d rows repeat another's position and redshift, which adds power.", name, repeats
             )
-        for message in suspicions(self.seen.galaxies, report["frame"], self._options.frame is not None):
+        for message in signs_of_misreading(
+            self.seen.galaxies, report["frame"], self._options.frame is not None
+        ):
             log.warning("%s: %s", name, message)
 
 

@@ -7,7 +7,7 @@ from astropy.table import Table
 
 from twodf_sh.cosmology.background import Background
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.reading import read_catalogue
+from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.formats.sources import MemoryTable
 from twodf_sh.inputs.options import Cartesian, CatalogueOptions
 from twodf_sh.survey.settings import Settings

@@ -1,0 +1,1 @@
+"""One region's sample: its galaxies, mask and n(z), and the checks that they belong together."""
