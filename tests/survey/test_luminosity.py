@@ -21,6 +21,13 @@ def test_luminosity_follows_astropys_distance_modulus():
     assert B_J.of_magnitude(magnitude, 0.2, Background()) == pytest.approx(10**0.4, rel=1e-5)
 
 
+def test_relative_bias_has_the_published_values():
+    """Mocks and the model share r_b, so no fit of a mock would show an error in it."""
+    assert B_J.relative_bias([0, 0.1, 1, 2, 4]) == pytest.approx([0.85, 0.865, 1, 1.15, 1.45])
+    curved = replace(B_J, bias_rise=0.4, bias_exponent=0.5)
+    assert curved.relative_bias([0.25, 1, 9]) == pytest.approx([0.8, 1, 1.8])
+
+
 @pytest.mark.parametrize("threshold", [0.002, 0.1, 1.0, 8.0, 60.0])
 def test_schechter_integrals(threshold):
     at, total = np.array(threshold), integral(np.ones_like, threshold)
