@@ -2,7 +2,10 @@
 
 
 class TwoDFError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """The base of every error that this package raises on purpose.
+
+    Catch it to handle them all. Each message names the file or value, the cause and the remedy.
+    """
 
 
 class InputError(TwoDFError):

@@ -19,16 +19,44 @@ Nonlinear = Literal["halofit", "none"]
 
 
 class PowerShape:
-    """A table of P(k)/sigma8^2, so that L* galaxies have b_sigma8^2 times this power.
+    """A table of P(k)/sigma8^2, so that the galaxies have b_sigma8^2 times this power.
 
-    k is in h/Mpc and the power in (Mpc/h)^3; sigma8 is that of the linear spectrum.
+    The table is used as it is. To make one from a linear spectrum, use `power_shape`.
+
+    Parameters
+    ----------
+    k
+        Increasing wavenumbers, in h/Mpc. They must span `Likelihood.k`.
+    power
+        P(k)/sigma8^2 at each, in (Mpc/h)^3, where sigma8 is that of the linear spectrum.
+
+    Raises
+    ------
+    PowerSpectrumError
+        If the table is too short or out of order, or a value is not finite and positive.
     """
 
     def __init__(self, k: ArrayLike, power: ArrayLike) -> None:
         self._log_k, self._log_power = log_table(k, power)
 
     def __call__(self, k: Floats) -> Floats:
-        """The table's log-log cubic spline at increasing k. It is never extrapolated."""
+        """Interpolate the table, with a cubic spline of ln P against ln k.
+
+        Parameters
+        ----------
+        k
+            Increasing wavenumbers, in h/Mpc.
+
+        Returns
+        -------
+        power
+            P(k)/sigma8^2 at each, in (Mpc/h)^3.
+
+        Raises
+        ------
+        PowerSpectrumError
+            If `k` goes beyond the table, which is never extrapolated.
+        """
         k = np.asarray(k, dtype=float)
         require_range(self._log_k, k[0], k[-1], "the likelihood")
         return np.exp(spline(self._log_k, self._log_power, np.log(k)))
@@ -41,10 +69,35 @@ def power_shape(
     nonlinear: Nonlinear | Floats = "halofit",
     dilation: float = 1.0,
 ) -> PowerShape:
-    """The shape that goes with a linear P(k), and with Omega_m at the same redshift.
+    """Turn any theory's linear P(k) into the shape that the likelihood takes.
 
-    `nonlinear` is "halofit", "none", or the non-linear power at the same k. `dilation` is alpha, the true
-    distances over those assumed for the catalogue, both in Mpc/h; the survey then sees P(k/alpha)/alpha^3.
+    Parameters
+    ----------
+    k
+        Increasing wavenumbers, in h/Mpc.
+    linear
+        The linear power of cold matter at each, in (Mpc/h)^3. The likelihood's `nonlinear_redshift` is the
+        redshift that suits it.
+    omega_m
+        The matter density parameter at that same redshift. Only halofit uses it.
+    nonlinear
+        "halofit" for the correction of Smith et al. (2003), "none" to stay linear, or your own non-linear
+        power at the same `k`, in (Mpc/h)^3.
+    dilation
+        alpha, the true distances over those assumed for the catalogue, both in Mpc/h. The survey then sees
+        P(k/alpha)/alpha^3.
+
+    Returns
+    -------
+    shape
+        The power over the square of the linear spectrum's sigma8.
+
+    Raises
+    ------
+    PowerSpectrumError
+        If a spectrum is not finite and positive, or covers too little of k.
+    InputError
+        If `nonlinear` or `dilation` has no meaning.
     """
     sigma8 = sigma8_of(k, linear)
     if not 0 < dilation < math.inf:
@@ -69,8 +122,31 @@ def eisenstein_hu_shape(
     nonlinear: Nonlinear = "halofit",
     redshift: float = 0.0,
 ) -> PowerShape:
-    """An Eisenstein & Hu shape; by default the paper's fixed one. Today's sigma8 and the redshift
-    matter only to halofit.
+    """The shape of Eisenstein & Hu (1998), for flat LCDM without neutrinos.
+
+    The defaults are the fixed shape of Percival et al. (2004).
+
+    Parameters
+    ----------
+    omegamh
+        Omega_m h, which sets the scale at which the spectrum turns over.
+    fb
+        The baryon fraction, Omega_b/Omega_m.
+    h
+        The Hubble constant, in units of 100 km/s/Mpc.
+    ns
+        The spectral index of the primordial power.
+    sigma8
+        The amplitude of the mass today. It only sets the strength of halofit's correction.
+    nonlinear
+        "halofit" for the correction of Smith et al. (2003), or "none" to stay linear.
+    redshift
+        Where halofit is applied. Give the likelihood's `nonlinear_redshift`.
+
+    Returns
+    -------
+    shape
+        P(k)/sigma8^2, in (Mpc/h)^3 against k in h/Mpc.
     """
     linear = eisenstein_hu_power(WAVENUMBERS, omegamh, fb, h, ns, sigma8)
     if not redshift:

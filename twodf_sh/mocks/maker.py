@@ -25,10 +25,32 @@ _MOST_GALAXIES = 2e6
 
 
 class MockMaker:
-    """Makes mock number 0, 1, 2... of an ensemble. Each run of `per_box` indices is cut from one box.
+    """Makes mock number 0, 1, 2... of a seeded ensemble.
 
-    `overlap` is how much of its effective volume a mock shares with all the others of its box.
-    Particle-mesh boxes are kept in the folder `cache`, if one is given.
+    Parameters
+    ----------
+    regions
+        The survey's patches of sky, each with a name of its own. They share one observer.
+    recipe
+        The universe, and the survey's faults.
+    seed
+        A whole number from 0. The same seed and index always give the same mock.
+    cache
+        A folder in which to keep particle-mesh boxes, of up to 237 MB each. A damaged one is rebuilt.
+
+    Attributes
+    ----------
+    per_box
+        How many consecutive indices are cut from one box. Only the latest box stays in memory, so make the
+        mocks in order.
+    overlap
+        The share of its effective volume that a mock has in common with all the others of its box. The
+        variance of an ensemble's mean is larger by about this share.
+
+    Raises
+    ------
+    LimitError
+        If the survey fits in no box, or a mock would have over 2 million points.
     """
 
     def __init__(
@@ -59,11 +81,41 @@ class MockMaker:
         self._layers: dict[int, dict[tuple[int, int], Galaxies]] = {}
 
     def power(self, k: Floats) -> Floats:
-        """The real-space spectrum of L* galaxies to give the model, in (Mpc/h)^3."""
+        """Give the real-space spectrum of L* galaxies with which to model these mocks.
+
+        Parameters
+        ----------
+        k
+            Wavenumbers, in h/Mpc.
+
+        Returns
+        -------
+        power
+            In (Mpc/h)^3, with the factor b_sigma8^2 included. It is linear and tapered for linear mocks,
+            and halofit's for non-linear ones.
+        """
         return (linear.tapered_power if self.recipe.kind == "linear" else halofit_power)(self.recipe, k)
 
     def diagnostics(self, index: int) -> dict[str, Any]:
-        """What was measured in the particle-mesh box of a mock, as plain numbers and lists."""
+        """Report what was measured in the particle-mesh box of a non-linear mock.
+
+        Parameters
+        ----------
+        index
+            The number of the mock.
+
+        Returns
+        -------
+        measurements
+            Plain numbers and lists. "power_over_halofit" is given at each "k", in h/Mpc. "relative_bias" is
+            b(L)/b(L*) on large scales at each "luminosity", in units of L*, and "relative_bias_by_k" has a
+            row over k for each. "resolved_sigma_pair" is the simulated flow's dispersion, in km/s.
+
+        Raises
+        ------
+        InputError
+            If the mocks are linear.
+        """
         _check_whole("index", index)
         if self.recipe.kind == "linear":
             raise InputError("Only non-linear mocks have diagnostics: linear ones are exact by construction.")
@@ -80,9 +132,22 @@ class MockMaker:
         }
 
     def make(self, index: int, **changes: Any) -> Mock:
-        """One mock. `changes` to the recipe's velocities and faults give a variant with the same galaxies.
+        """Make one mock, or a variant of it with the same galaxies.
 
         The latest index is remembered, so that its further variants cost little.
+
+        Parameters
+        ----------
+        index
+            The number of the mock, from 0.
+        **changes
+            New values for any of the recipe's `sigma_pair`, `velocity_scale`, `patchiness`, `depth_rms`,
+            `plate_error_rms`, `faint_incompleteness`, `wrong_redshifts` and `observer_velocity`.
+
+        Returns
+        -------
+        mock
+            The catalogue and maps of each region, and the true parameters.
         """
         _check_whole("index", index)
         if fixed := sorted(set(changes) - set(VARIABLE)):

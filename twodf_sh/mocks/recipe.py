@@ -47,7 +47,22 @@ _RANGES = {
 
 @dataclass(frozen=True, eq=False)
 class MockRegion:
-    """A patch of sky. `counts` is dN/dz per steradian at completeness 1 and the limit `mag_limit`."""
+    """A patch of sky to simulate, with the mean counts of its galaxies.
+
+    Parameters
+    ----------
+    name
+        The region's key in `Mock.regions`.
+    footprint
+        The relative completeness in each direction.
+    z
+        Increasing redshifts from 0. They should reach 40 Mpc/h beyond the recipe's `z_range`, from where
+        velocities carry galaxies in.
+    counts
+        dN/dz per steradian at each redshift, at a completeness of 1 and the limit `mag_limit`.
+    mag_limit
+        The nominal limit in apparent magnitude, in the band of the recipe's `luminosity`.
+    """
 
     name: str
     footprint: SkyMap
@@ -68,7 +83,62 @@ class MockRegion:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The universe and the survey's faults; docs/mocks.md explains each. Velocities are km/s."""
+    """The universe to simulate, and the faults of the survey that observes it.
+
+    Parameters
+    ----------
+    kind
+        "linear" mocks obey the likelihood's model exactly. "nonlinear" ones have gravity.
+    omegamh, fb, h, ns
+        The shape of the linear spectrum, as in `eisenstein_hu_shape`.
+    b_sigma8
+        The clustering amplitude of L* galaxies, at `z_pivot` if their bias has a slope.
+    beta
+        Today's f sigma8 over `b_sigma8`.
+    sigma_pair
+        The pairwise velocity dispersion, in km/s.
+    velocity_scale
+        A factor on both the infall and the Fingers of God.
+    z_range
+        The lowest and the highest observed redshift.
+    background
+        The cosmology of distances and growth, as in a dataset's `settings.cosmology`.
+    luminosity_bias
+        Whether the bias depends on luminosity.
+    evolution
+        Whether infall changes with redshift.
+    oversampling
+        For linear mocks, a factor on the number of points. Their weights are divided by it.
+    patchiness
+        At 1, fields of 2 degrees have a completeness of mean 0.85 and rms 0.10, with a tail to 0.5. The
+        losses scale with it, up to 2.
+    depth_rms
+        The scatter of the limit among plates of 5 degrees, in magnitudes. The mock's map shows it.
+    plate_error_rms
+        The scatter of the plates' zero points, in magnitudes. It shifts both the magnitudes and the
+        selection, and no map shows it.
+    faint_incompleteness
+        Above 0, a galaxy of magnitude m has a redshift with the chance c_z = 0.99 [1 - exp(m - mu)]. At the
+        nominal limit, exp(m - mu) is this value times (0.05 + the field's loss at a patchiness of 1).
+    wrong_redshifts
+        The share of redshifts that are replaced by a draw from the counts.
+    observer_velocity
+        An equatorial vector v, in km/s. In the direction n it multiplies 1 + z by 1 - v.n/c.
+    luminosity
+        The luminosity model, as in a dataset's `settings.luminosity`. The default is that of b_J.
+    sigma8
+        For non-linear mocks, the amplitude of the mass. By default it is `b_sigma8`, so that L* galaxies
+        trace the mass.
+    bias_slope, z_pivot
+        The bias is multiplied by 1 + bias_slope (z - z_pivot).
+    harder
+        For non-linear mocks, whether each draws its own bias, Fingers of God and n(z).
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or does not suit the `kind`.
+    """
 
     kind: Literal["linear", "nonlinear"] = "linear"
     omegamh: float = 0.21
@@ -117,21 +187,50 @@ class Recipe:
 
     @property
     def bias(self) -> float:
-        """Of L* galaxies, relative to the mass."""
+        """The bias of L* galaxies, relative to the mass."""
         return self.b_sigma8 / (self.sigma8 or self.b_sigma8)
 
     def of_mass(self) -> "Recipe":
-        """The same universe, traced without bias."""
+        """Describe the same universe, traced without bias.
+
+        Returns
+        -------
+        recipe
+            A copy whose `b_sigma8` is the sigma8 of the mass.
+        """
         return replace(self, b_sigma8=self.sigma8 or self.b_sigma8, sigma8=None)
 
     def linear_power(self, k: Floats) -> Floats:
-        """The linear spectrum of L* galaxies in (Mpc/h)^3."""
+        """Give the linear spectrum of L* galaxies.
+
+        Parameters
+        ----------
+        k
+            Wavenumbers, in h/Mpc.
+
+        Returns
+        -------
+        power
+            In (Mpc/h)^3, with the factor b_sigma8^2 included.
+        """
         return eisenstein_hu_power(k, self.omegamh, self.fb, self.h, self.ns, self.b_sigma8)
 
 
 @dataclass(frozen=True)
 class Truth:
-    """What an analysis should recover. `beta` and `sigma_pair` include the velocity scale."""
+    """The parameters that an analysis of a mock should recover.
+
+    Parameters
+    ----------
+    b_sigma8
+        The clustering amplitude of L* galaxies, at the recipe's `z_pivot`.
+    beta
+        Today's f sigma8 over `b_sigma8`, with the recipe's `velocity_scale` included.
+    sigma_pair
+        The pairwise velocity dispersion in km/s, with the recipe's `velocity_scale` included.
+    bias_slope
+        The fractional change of the bias per unit redshift, beyond that which luminosity explains.
+    """
 
     b_sigma8: float
     beta: float
@@ -141,9 +240,22 @@ class Truth:
 
 @dataclass(frozen=True, eq=False)
 class ObservedRegion:
-    """A galaxy brighter than `mag_limit` is kept with chance `completeness` x c_z(m, `mu`).
+    """The galaxies of one region of a mock, and the true maps that selected them.
 
-    `mu` is None, and c_z is 1, unless the recipe has `faint_incompleteness`.
+    A galaxy brighter than `mag_limit` is kept with the chance `completeness` times c_z(m, mu).
+
+    Parameters
+    ----------
+    catalogue
+        It has the arrays `ra` and `dec` in J2000 degrees, `z`, `magnitude`, `plate` and `weight`, which is
+        None in non-linear mocks. The rows are not in random order.
+    completeness
+        The completeness in each direction.
+    mag_limit
+        The limit in apparent magnitude in each direction.
+    mu
+        The magnitude at which c_z falls to 0. It is None, and c_z is 1, unless the recipe has
+        `faint_incompleteness`.
     """
 
     catalogue: Catalogue
@@ -154,7 +266,15 @@ class ObservedRegion:
 
 @dataclass(frozen=True, eq=False)
 class Mock:
-    """One simulated survey, by region name."""
+    """One simulated survey, as `MockMaker.make` returns it.
+
+    Parameters
+    ----------
+    regions
+        The galaxies and maps of each region, by name.
+    truth
+        The parameters that an analysis should recover.
+    """
 
     regions: dict[str, ObservedRegion]
     truth: Truth

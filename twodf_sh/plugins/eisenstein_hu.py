@@ -20,7 +20,11 @@ _MATTER = {"delta_tot", "delta_nonu"}
 
 class EisensteinHu(Theory):
     r"""The matter power spectrum of flat $\Lambda$CDM, from the transfer function with baryon wiggles of
-    \cite{Eisenstein:1997ik}."""
+    \cite{Eisenstein:1997ik}.
+
+    Its parameters are $\Omega_m h$, the baryon fraction, $h$, $n_s$ and today's $\sigma_8$. It gives the
+    linear power in Mpc$^3$ against $k$ in 1/Mpc, distances in Mpc, and the Hubble rate in km/s/Mpc.
+    """
 
     def initialize(self) -> None:
         self._redshifts, self._k_max = np.zeros(0), 0.0

@@ -28,9 +28,14 @@ _USE_CAMB = "Use camb as the theory."
 
 class LCDMEmulator(BoltzmannBase):
     r"""Linear matter power and distances for flat $\Lambda$CDM, from an emulator trained on CAMB
-    \cite{Lewis:1999bs}."""
+    \cite{Lewis:1999bs}.
+
+    Its parameters are $\Omega_b h^2$, $\Omega_c h^2$, $H_0$ in km/s/Mpc, $n_s$ and $A_s$ at 0.05/Mpc, under
+    CAMB's names. It gives the power in Mpc$^3$ against $k$ in 1/Mpc, and distances in Mpc.
+    """
 
     file: str | None
+    """An emulator from `twodf-sh train-emulator`, or None for the shipped one."""
     _enforce_types = True
 
     def initialize(self) -> None:

@@ -24,10 +24,16 @@ _INSTALL = "cobaya-install twodf_sh.WMAP9 --packages-path"
 class WMAP9(Likelihood):
     r"""An approximation, not the official likelihood, for the WMAP nine-year TT and TE spectra
     \cite{Bennett:2012zja}: multipoles are independent, and a prior on the optical depth
-    \cite{Hinshaw:2012aka} replaces the polarisation at $\ell < 24$."""
+    \cite{Hinshaw:2012aka} replaces the polarisation at $\ell < 24$.
+
+    It takes the theory's spectra in $\mu K^2$, and has one parameter of its own, the amplitude of the
+    Sunyaev-Zel'dovich template.
+    """
 
     path: str | None
+    """A folder with the four WMAP9 files, or None for the one that cobaya-install fills."""
     tau_prior: list[float] | None
+    """The mean and error of the optical depth, or None if another likelihood constrains it."""
     _enforce_types = True
 
     def initialize(self) -> None:

@@ -16,10 +16,15 @@ from twodf_sh.version import __version__
 
 class WMAP9Compressed(Likelihood):
     r"""A Gaussian compression, for flat $\Lambda$CDM, of an approximate likelihood for the WMAP nine-year
-    TT and TE spectra \cite{Bennett:2012zja}, with the optical depth of \cite{Hinshaw:2012aka} as a prior."""
+    TT and TE spectra \cite{Bennett:2012zja}, with the optical depth of \cite{Hinshaw:2012aka} as a prior.
+
+    It depends on $\Omega_b h^2$, $\Omega_c h^2$, $H_0$ in km/s/Mpc, $n_s$, $A_s$ at 0.05/Mpc and $\tau$.
+    """
 
     file: str | None
+    """A file from `twodf-sh compress-wmap`, or None for the shipped one."""
     harmless: list[str]
+    """The names of the theory's settings that change no physics. Other unfamiliar ones are refused."""
     _enforce_types = True
 
     @classmethod

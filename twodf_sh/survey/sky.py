@@ -25,12 +25,32 @@ def ra_dec(vectors: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class SkyBox:
-    """A range of RA and Dec. RA runs eastward from the first value to the second, and may cross 0."""
+    """A range of right ascension and declination. The default is the whole sky.
+
+    Parameters
+    ----------
+    ra
+        J2000 degrees, running eastward from the first value to the second. The range may cross 0.
+    dec
+        The lowest and the highest declination, in J2000 degrees.
+    """
 
     ra: tuple[float, float] = (0.0, 360.0)
     dec: tuple[float, float] = (-90.0, 90.0)
 
     def contains(self, ra: Floats, dec: Floats) -> Bools:
+        """Test which positions lie in the box, edges included.
+
+        Parameters
+        ----------
+        ra, dec
+            J2000 degrees.
+
+        Returns
+        -------
+        inside
+            One flag for each position.
+        """
         width = (self.ra[1] - self.ra[0]) % 360
         inside = (dec >= self.dec[0]) & (dec <= self.dec[1])
         return inside & ((ra - self.ra[0]) % 360 <= width) if width else inside & np.isfinite(ra)
