@@ -1,4 +1,4 @@
-"""The worked example of docs/own-survey.md runs as it is written, but for a shorter chain."""
+"""The worked example of docs/tutorial/own-survey.md runs as it is written, but for a shorter chain."""
 
 import re
 import shlex
@@ -9,7 +9,7 @@ from cobaya import run
 
 from tests.test_docs import ROOT, blocks
 
-PAGE = ROOT / "docs" / "own-survey.md"
+PAGE = ROOT / "docs" / "tutorial" / "own-survey.md"
 FILE = re.compile(r"cat > (\S+) <<END\n(.*?)END\n", re.DOTALL)
 
 
