@@ -2,6 +2,9 @@
 
 import re
 
+from numpy.typing import ArrayLike
+from sphinx.util.typing import stringify_annotation
+
 from twodf_sh import __version__
 
 project = "twodf_sh"
@@ -22,7 +25,6 @@ autodoc_default_options = {"members": True}
 autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
-autodoc_type_aliases = {"ArrayLike": "ArrayLike"}
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 # Types stand in the signatures, so a Returns section names its value and gives no type.
@@ -52,6 +54,17 @@ def _joined(letter):
     return letter and rf"\ {letter}"
 
 
+def shorten_array_types(app, kind, name, target, options, signature, returns):
+    """NumPy's aliases expand into several lines of private names."""
+
+    def shorten(text):
+        text = text.replace(stringify_annotation(ArrayLike, "smart"), "ArrayLike")
+        return re.sub(r"ndarray\[.*?dtype\[.*?\]\]", "ndarray", text)
+
+    return signature and shorten(signature), returns and shorten(returns)
+
+
 def setup(app):
+    app.connect("autodoc-process-signature", shorten_array_types)
     app.connect("source-read", add_navigation)
     app.connect("autodoc-process-docstring", translate_latex)
