@@ -29,6 +29,7 @@ napoleon_google_docstring = False
 napoleon_use_ivar = True
 # Types stand in the signatures, so a Returns section names its value and gives no type.
 napoleon_use_rtype = False
+napoleon_attr_annotations = False
 maximum_signature_line_length = 90
 
 
