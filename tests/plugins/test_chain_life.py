@@ -1,4 +1,4 @@
-"""A real chain through all that is done to one, and chains that release 1.0 began."""
+"""A real chain through all that is done to one, and chains that earlier releases began."""
 
 import logging
 import shutil
@@ -52,8 +52,8 @@ def longer(source, prefix=PREFIX, more=15, **flags):
 
 
 def assert_reproduced(chain, model, tolerance=2e-3):
-    """The first and last rows have the model's posterior and derived parameters."""
-    for _, row in chain.iloc[[0, -1]].iterrows():
+    """Each row has the model's posterior and derived parameters."""
+    for _, row in chain.iterrows():
         result = model.logposterior(dict(row[list(model.parameterization.sampled_params())]), as_dict=True)
         assert -result["logpost"] == pytest.approx(row["minuslogpost"], abs=tolerance)
         assert {"beta_b_sigma8", "fsigma8_eff"} < set(result["derived"])
@@ -144,3 +144,16 @@ def test_a_chain_of_release_1_0_resumes(repository, name, by):
 def test_the_papers_run_file_continues_the_main_chain_of_release_1_0(repository):
     shutil.copytree(repository / "tests" / "data" / "chains_1.0", "chains")
     longer("twodf_sh_paper.yaml", "chains/twodf_sh", output="chains/twodf_sh", resume=True)
+
+
+@pytest.mark.parametrize("name", ["twodf_sh", "twodf_sh_both"])
+@pytest.mark.parametrize("by", ["file", "prefix", "todays_file"])
+def test_a_chain_of_release_1_1_resumes(repository, name, by):
+    shutil.copytree(repository / "tests" / "data" / "chains_1.1", "chains")
+    prefix = f"chains/{name}"
+    shutil.copy(f"{prefix}.input.yaml", "released.yaml")
+    source = {"file": "released.yaml", "prefix": prefix, "todays_file": f"{name}.yaml"}[by]
+    for _ in range(2):
+        longer(source, prefix, output=prefix, resume=True)
+    assert_reproduced(rows(prefix), get_model(f"{prefix}.updated.yaml"))
+    assert np.isfinite(rows(prefix).to_numpy()).all()
