@@ -1,18 +1,23 @@
-"""Whole chains, start-up included, and what we add to a step of CAMB."""
+"""Whole chains, start-up included. For the main job alone: python benchmarks/chains.py SEED [SEED ...]."""
 
+import argparse
 import re
+import tempfile
+from pathlib import Path
 
 import numpy as np
-from getdist import loadMCSamples
+from cobaya.yaml import yaml_dump_file, yaml_load_file
 from timing import run_program
 
-_REPEATS = 3
+from twodf_sh.plots.chains import load_chain
+
+_SEEDS = (1, 2, 3, 4, 5)
 
 
 def measure(folder):
     run_program(["twodf-sh", "examples"], folder)
     return {
-        "twodf_sh": _spread([_chain(folder, "twodf_sh") for _ in range(_REPEATS)]),
+        "twodf_sh": _spread([_chain(folder, "twodf_sh", seed=seed) for seed in _SEEDS]),
         "twodf_sh_both": _chain(folder, "twodf_sh_both"),
         "twodf_sh_gravity": _chain(folder, "twodf_sh_gravity"),
         "twodf_sh_two_ranks": _chain(folder, "twodf_sh", "mpirun", "-n", "2"),
@@ -20,13 +25,33 @@ def measure(folder):
     }
 
 
-def _chain(folder, name, *launcher):
-    cost, log = run_program([*launcher, "cobaya-run", f"{name}.yaml", "--force"], folder)
-    samples = loadMCSamples(str(folder / "chains" / name), settings={"ignore_rows": 0.3}, no_cache=True)
-    sampled = range(len(samples.getParamNames().getRunningNames()))
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", nargs="+", type=int, metavar="SEED")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave each chain in FOLDER/SEED")
+    args = parser.parse_args()
+    print("seed  wall (s)  CPU (s)  memory (MB)    R-1  fewest effective samples")
+    with tempfile.TemporaryDirectory() as scratch:
+        for seed in args.seeds:
+            folder = (args.keep or Path(scratch)) / str(seed)
+            folder.mkdir(parents=True, exist_ok=True)
+            run_program(["twodf-sh", "examples"], folder)
+            row = "{seconds:8.1f}  {cpu_seconds:7.1f}  {megabytes:11.0f}  {R-1:5.3f}  {effective_samples:.0f}"
+            print(f"{seed:4}  " + row.format_map(_chain(folder, "twodf_sh", seed=seed)), flush=True)
+
+
+def _chain(folder, name, *launcher, seed=None):
+    info = yaml_load_file(str(folder / f"{name}.yaml"))
+    info["sampler"]["mcmc"]["seed"] = seed
+    yaml_dump_file(str(folder / "seeded.yaml"), info, error_if_exists=False)
+    cost, log = run_program([*launcher, "cobaya-run", "seeded.yaml", "--force"], folder)
+    samples = load_chain(str(folder / "chains" / name)).samples
+    # A derived parameter counts too, but not a chi^2 or a prior's value.
+    names = samples.getParamNames().list()
+    counted = [index for index, each in enumerate(names) if not each.startswith(("chi2", "minuslog"))]
     return cost | {
         "R-1": float(re.findall(r"Convergence of means: R-1 = ([\d.]+)", log)[-1]),
-        "effective_samples": min(samples.getEffectiveSamples(index) for index in sampled),
+        "effective_samples": min(samples.getEffectiveSamples(index) for index in counted),
         "guard_fired": "validated domain" in log,
     }
 
@@ -34,3 +59,7 @@ def _chain(folder, name, *launcher):
 def _spread(runs):
     """The least, median and largest of each figure."""
     return {key: np.quantile([float(run[key]) for run in runs], [0, 0.5, 1]).tolist() for key in runs[0]}
+
+
+if __name__ == "__main__":
+    main()

@@ -14,8 +14,9 @@ _LAUNCHER = """
 import json, resource, subprocess, sys, time
 start = time.perf_counter()
 code = subprocess.call(sys.argv[1:], stdout=sys.stderr)
-megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-print(json.dumps({"seconds": time.perf_counter() - start, "megabytes": megabytes, "exit_code": code}))
+seconds, usage = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+cost = {"seconds": seconds, "cpu_seconds": usage.ru_utime + usage.ru_stime}
+print(json.dumps(cost | {"megabytes": usage.ru_maxrss / 1024, "exit_code": code}))
 """
 
 
@@ -31,7 +32,7 @@ def seconds(function, repeats):
 
 
 def run_program(command, folder, **environment):
-    """Wall time, peak memory and exit code of a program of this Python environment, and its output."""
+    """Wall and CPU time, peak memory and exit code of a program of this environment, and its output."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     result = subprocess.run(
         [sys.executable, "-c", _LAUNCHER, *map(str, command)],
