@@ -46,7 +46,7 @@ def _chain(folder, name, *launcher, seed=None):
     yaml_dump_file(str(folder / "seeded.yaml"), info, error_if_exists=False)
     cost, log = run_program([*launcher, "cobaya-run", "seeded.yaml", "--force"], folder)
     samples = load_chain(str(folder / "chains" / name)).samples
-    # A derived parameter counts too, but not a chi^2 or a prior's value.
+    # A derived parameter counts too, but not a chi^2 or the value of a prior.
     names = samples.getParamNames().list()
     counted = [index for index, each in enumerate(names) if not each.startswith(("chi2", "minuslog"))]
     return cost | {

@@ -27,20 +27,21 @@ params:
 
 sampler:
   mcmc:
-    Rminus1_stop: 0.05  # For the tail of omegamh, lower it to 0.01 and allow a few minutes.
-    # Also how often convergence is tested, which sets the shortest chain. Lower it for a slow theory.
-    learn_every: 450d
+    # The chain stops when R-1 is below this and every parameter has 500 effective samples.
+    Rminus1_stop: 0.05
+    callback_function: import_module("twodf_sh.plugins.stopping").require_effective_samples(500)
+    learn_every: 300d  # also how often both are tested; lower it for a slow theory
     max_tries: 1000d
-    # The proposal is wider in omegamh than the posterior, to cross its long tail. It is relearnt only if
-    # the chain mixes badly.
-    learn_proposal_Rminus1_min: 0.3
+    # The proposal is wider than the posterior: in omegamh, to cross its long tail, and in the last five
+    # parameters, which then take less of the time. It is relearnt only if the chain mixes badly.
+    learn_proposal_Rminus1_min: 0.5
     oversample_power: 0  # this theory is as quick as the likelihood; remove the line for CAMB or CLASS
     covmat_params: [omegamh, fb, b_sigma8, beta, sigma_pair, bias_slope, power_k2]
     covmat:
-      - [3.600e-03, 2.376e-03, 1.641e-03, 5.681e-04, 1.659e+00, -2.558e-03, -4.454e-02]
-      - [2.376e-03, 5.184e-03, 3.702e-04, -3.826e-05, 2.403e-01, -6.779e-04, -8.142e-03]
-      - [1.641e-03, 3.702e-04, 1.882e-03, -1.772e-03, 6.511e-01, -7.871e-03, -4.462e-02]
-      - [5.681e-04, -3.826e-05, -1.772e-03, 1.028e-02, 4.071e+00, 3.537e-03, -6.064e-04]
-      - [1.659e+00, 2.403e-01, 6.511e-01, 4.071e+00, 8.380e+03, -4.950e-01, -2.779e-01]
-      - [-2.558e-03, -6.779e-04, -7.871e-03, 3.537e-03, -4.950e-01, 1.560e-01, 1.315e-02]
-      - [-4.454e-02, -8.142e-03, -4.462e-02, -6.064e-04, -2.779e-01, 1.315e-02, 6.049e+00]
+      - [5.625e-03, 4.725e-03, 2.175e-03, 4.924e-04, 1.954e+00, -2.479e-03, -5.586e-02]
+      - [4.725e-03, 8.100e-03, 9.729e-04, 7.582e-05, 8.305e-01, -4.801e-04, -2.212e-02]
+      - [2.175e-03, 9.729e-04, 1.339e-02, -2.516e-02, -1.544e+00, -8.397e-02, -2.901e-01]
+      - [4.924e-04, 7.582e-05, -2.516e-02, 1.260e-01, 4.406e+01, 4.108e-02, 9.736e-02]
+      - [1.954e+00, 8.305e-01, -1.544e+00, 4.406e+01, 8.549e+04, 1.157e+00, 2.275e+02]
+      - [-2.479e-03, -4.801e-04, -8.397e-02, 4.108e-02, 1.157e+00, 1.944e+00, -1.243e-01]
+      - [-5.586e-02, -2.212e-02, -2.901e-01, 9.736e-02, 2.275e+02, -1.243e-01, 6.407e+01]
