@@ -1,8 +1,11 @@
 """Fixtures that every test folder uses."""
 
+import importlib.util
 import json
 import os
 import re
+import shutil
+import sys
 from pathlib import Path
 
 # Workers of pytest-xdist share the cores, and the programs that tests start inherit this.
@@ -33,6 +36,15 @@ def shared_data(repository):
     if not folder.is_dir():
         pytest.skip("needs the third-party data in ../shared/data, which is not part of the project")
     return folder
+
+
+@pytest.fixture(scope="session")
+def mpirun():
+    """The launcher of the `mpi` extra. The system's own may suit another library, or have no mpi4py."""
+    launcher = shutil.which("mpirun", path=str(Path(sys.executable).parent))
+    if not (launcher and importlib.util.find_spec("mpi4py")):
+        pytest.skip("needs the mpi extra")
+    return launcher
 
 
 @pytest.fixture(scope="session", autouse=True)

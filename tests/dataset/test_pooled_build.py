@@ -1,5 +1,4 @@
 import json
-import shutil
 import subprocess
 import sys
 import tracemalloc
@@ -84,12 +83,11 @@ def test_the_k_max_that_a_refusal_offers_is_accepted(monkeypatch):
     budget.check_pooled_budget(replace(settings, k_range=(0.02, offered)))
 
 
-@pytest.mark.skipif(not shutil.which("mpirun"), reason="needs the mpi extra")
-def test_ranks_build_the_very_same_dataset_and_share_their_errors(command, survey_file, tmp_path):
+def test_ranks_build_the_very_same_dataset_and_share_their_errors(command, survey_file, mpirun, tmp_path):
     path = survey_file(modes="pooled")
     _, alone = command("build", path, "-o", tmp_path / "alone.h5")
     words = [
-        "mpirun",
+        mpirun,
         "-n",
         "2",
         sys.executable,
