@@ -18,6 +18,7 @@ def test_the_survey_file_weighs_each_galaxy_in_ks():
     assert (settings.luminosity, settings.luminosity_bias) == (K_S, "magnitudes")
 
 
+@pytest.mark.slow
 def test_the_page_gives_what_its_own_steps_give(shared_data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(*blocks(PAGE, "python"), {})

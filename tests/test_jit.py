@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 MODULE = "from twodf_sh.jit import jit\n\n@jit\ndef double(x):\n    return 2 * x\n"
 
 
@@ -11,6 +13,7 @@ def double_of_21(folder, **environment):
     return subprocess.run(command, cwd=folder, env=clean | environment, capture_output=True, text=True).stdout
 
 
+@pytest.mark.slow
 def test_it_works_where_no_cache_can_be_written(tmp_path):
     # A file in each folder's place stops even root, whom permissions do not.
     (tmp_path / "sums.py").write_text(MODULE)
@@ -19,6 +22,7 @@ def test_it_works_where_no_cache_can_be_written(tmp_path):
     assert double_of_21(tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked) == "42\n"
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_rebuilt(tmp_path):
     (tmp_path / "sums.py").write_text(MODULE)
     assert double_of_21(tmp_path) == "42\n"

@@ -13,6 +13,7 @@ PAGE = ROOT / "docs" / "tutorial" / "own-survey.md"
 FILE = re.compile(r"cat > (\S+) <<END\n(.*?)END\n", re.DOTALL)
 
 
+@pytest.mark.slow
 def test_a_mock_catalogue_becomes_a_chain_and_a_notebook_agrees(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script, results = "".join(blocks(PAGE, "sh")), {}

@@ -46,6 +46,7 @@ def test_build_overwrites_only_when_told_to(command, built, tmp_path):
     assert (tmp_path / "out.h5").read_text() == "precious"
 
 
+@pytest.mark.slow
 def test_check_reports_goodness_band_powers_and_stability(command, built, tmp_path):
     code, result = command("check", built / "mock.h5", "-o", tmp_path, "--survey", built / "mock_000.yaml")
     assert code == 0 and result == json.loads((tmp_path / "checks.json").read_text())
@@ -58,6 +59,7 @@ def test_check_reports_goodness_band_powers_and_stability(command, built, tmp_pa
     assert command("check", "-o", tmp_path / "other", "--survey", built / "mock_000.yaml")[0] == 2
 
 
+@pytest.mark.slow
 def test_reproduce_draws_eleven_figures_and_says_where_a_mock_stands_in(command, small_path, tmp_path):
     code, result = command("reproduce", small_path, "-o", tmp_path, "--quick")
     assert code == 0
@@ -68,6 +70,7 @@ def test_reproduce_draws_eleven_figures_and_says_where_a_mock_stands_in(command,
     assert command("reproduce", small_path, "-o", tmp_path, "--quick")[0] == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["2dfgrs", "6dfgs"])
 def test_a_shipped_dataset_is_what_build_makes_of_the_real_galaxies(
     command, repository, shared_data, tmp_path, name
@@ -82,6 +85,7 @@ def test_a_shipped_dataset_is_what_build_makes_of_the_real_galaxies(
         assert ours[parameter] == pytest.approx(expected, abs=0.01 * expected["std"])
 
 
+@pytest.mark.slow
 def test_check_under_the_full_analysis_shows_what_each_prior_does(command, tmp_path):
     code, result = command("check", "-o", tmp_path, "--analysis", "full")
     low, high = (

@@ -73,6 +73,7 @@ def test_the_full_fit_equals_importance_sampling():
     assert moments["beta_b_sigma8"]["std"] < 0.085 and likelihood.exact_calls == 0
 
 
+@pytest.mark.slow
 def test_the_full_fit_fixes_or_frees_sigma_pair_and_integrates_a_free_shape():
     likelihood = Likelihood(analysis="full")
     fixed, usual, free = (

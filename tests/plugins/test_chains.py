@@ -139,6 +139,7 @@ def test_one_rank_alone_can_make_a_model(on_two_ranks):
     )
 
 
+@pytest.mark.slow
 def test_two_mpi_ranks_run_one_chain_each(on_two_ranks):
     path = Path("twodf_sh.yaml")
     path.write_text(path.read_text().replace("Rminus1_stop:", "max_samples: 100\n    Rminus1_stop:"))

@@ -20,6 +20,7 @@ from twodf_sh.validation.statistics import Fits, fit_mocks, summarise
 from twodf_sh.validation.verdict import failures, targets
 
 
+@pytest.mark.slow
 def test_linear_mocks_are_recovered_and_a_velocity_term_wrong_by_a_fifth_is_not(small, tmp_path, monkeypatch):
     # Strong infall and more modes than the dataset has, so that few mocks fix beta to 3%.
     dataset = replace(small, settings=replace(small.settings, k_range=(0.02, 0.24)))
@@ -46,6 +47,7 @@ def test_linear_mocks_are_recovered_and_a_velocity_term_wrong_by_a_fifth_is_not(
         assert any(failure.startswith("beta is biased") for failure in verdict()[1])
 
 
+@pytest.mark.slow
 def test_validate_resumes_and_repairs_but_mixes_no_ensembles(command, small_path, tmp_path, monkeypatch):
     words = ["validate", small_path, "-o", tmp_path, "-n", 3, "--tests", "window", "wrong_redshifts"]
     _, first = command(*words)
@@ -79,6 +81,7 @@ def test_a_nearer_sample_of_the_same_mocks_is_unbiased_and_less_precise(small, t
     assert entry["error"] > 1.1 * whole.errors["b_sigma8"].mean()
 
 
+@pytest.mark.slow
 def test_mpi_ranks_give_the_same_report(command, small_path, tmp_path):
     launcher = shutil.which("mpirun", path=str(Path(sys.executable).parent))
     if not (launcher and importlib.util.find_spec("mpi4py")):
@@ -112,6 +115,7 @@ def test_statistics_see_a_bias_and_errors_that_are_wrong(setup):
     assert "contour" in found(0, 1, depth_factor=1.6) and "scatters" not in found(0, 1, depth_factor=1.6)
 
 
+@pytest.mark.slow
 def test_validate_fails_the_gaussian_errors_of_mocks_with_gravity(command, small_path, tmp_path):
     words = ["validate", small_path, "-o", tmp_path, "-n", 32, "--harder"]
     (code, paper), (_, full) = command(*words), command(*words, "--analysis", "full")
@@ -121,6 +125,7 @@ def test_validate_fails_the_gaussian_errors_of_mocks_with_gravity(command, small
     assert found[0]["pull_std"] > 1.3 * found[1]["pull_std"]
 
 
+@pytest.mark.slow
 def test_linear_mocks_with_a_slope_give_it_back(small, tmp_path, monkeypatch):
     monkeypatch.setattr(priors, "_EVOLUTION_ERROR", 12.0)
     ensemble = Ensemble(small, lookalike_recipe(small, bias_slope=14.0), 1, tmp_path, analysis="full")
