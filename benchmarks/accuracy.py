@@ -4,14 +4,13 @@ import camb
 import numpy as np
 
 from twodf_sh import Likelihood, eisenstein_hu_shape, power_shape
-from twodf_sh.fitting.fit import fit_grid
-from twodf_sh.likelihood.parameters import rough_amplitude
-from twodf_sh.likelihood.priors import nuisance_priors
+from twodf_sh.fitting.fit import Fitter
+from twodf_sh.likelihood.analyses import FULL
 
 
 def measure(dataset=None, models=200, spectra=12):
     fast, exact, rng = Likelihood(dataset), Likelihood(dataset, method="exact"), np.random.default_rng(2004)
-    peak = fit_grid(fast).log_likelihood.max()
+    peak = fast.log_likelihood(eisenstein_hu_shape(), **Fitter(fast).posterior().best())
     priors = [eisenstein_hu_shape(rng.uniform(0.1, 0.4), rng.uniform(0, 0.4)) for _ in range(models)]
     from_camb = [_camb_shape(rng) for _ in range(spectra)]
     return {
@@ -43,16 +42,20 @@ def _compare(fast, exact, peak, shapes, rng):
 def _compare_full(dataset, shapes, rng):
     """The same under the full analysis, with nuisance parameters from their priors widened by half."""
     fast, exact = (Likelihood(dataset, method=method, analysis="full") for method in ("fast", "exact"))
-    peak, errors, guarded = fast.log_likelihood(eisenstein_hu_shape(), **fit_grid(fast).best()), [], 0
+    peak, errors, guarded = (
+        fast.log_likelihood(eisenstein_hu_shape(), **Fitter(fast).posterior().best()),
+        [],
+        0,
+    )
     draws = {
         name: rng.normal(prior.gaussian[0], 1.5 * prior.gaussian[1], len(shapes)).clip(*prior.bounds)
-        for name, prior in nuisance_priors(fast.dataset).items()
+        for name, prior in FULL.priors(fast.dataset).items()
     }
     draws["sigma_pair"] = np.sort(draws["sigma_pair"].round(-1))
     for index, shape in enumerate(shapes):
         model = {name: values[index] for name, values in draws.items()}
         model |= {
-            "b_sigma8": rough_amplitude(fast.dataset) * rng.uniform(0.8, 1.25),
+            "b_sigma8": fast.rough_amplitude * rng.uniform(0.8, 1.25),
             "beta": rng.uniform(0, 1.5),
         }
         before = fast.exact_calls

@@ -1,4 +1,4 @@
-"""Print the figures of docs/large-surveys.md: python benchmarks/large_surveys.py [PART ...].
+"""Print the figures of pooled modes: python benchmarks/large_surveys.py [PART ...].
 
 Run it on an otherwise idle machine. The default parts are build, floor, calls and chain.
 """
@@ -23,9 +23,9 @@ from timing import run_program, seconds
 
 import yaml
 from twodf_sh import Likelihood, eisenstein_hu_shape, load_dataset
-from twodf_sh.dataset.models import design_model
+from twodf_sh.dataset.models import geometry_model
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.fit import Fitter
 from twodf_sh.inputs.loading import load_samples
 from twodf_sh.inputs.survey_file import read_survey_file
 from twodf_sh.inputs.writers import write_catalogue, write_sky_map
@@ -106,9 +106,10 @@ def calls(folder, name="third"):
     z = fast.nonlinear_redshift
     fast.log_likelihood(eisenstein_hu_shape(), 0.9, 0.4)
     figures = {"start-up seconds": time.perf_counter() - start}
-    grid = fit_grid(fast)
-    b_sigma8, beta = (grid.best()[name] for name in ("b_sigma8", "beta"))
-    figures["fit"], peak = grid.moments(), grid.log_likelihood.max()
+    fitter = Fitter(fast)
+    posterior = fitter.posterior()
+    b_sigma8, beta = (posterior.best()[name] for name in ("b_sigma8", "beta"))
+    figures["fit"], peak = posterior.moments(), fitter.log_likelihood(posterior.best())
     shapes = [eisenstein_hu_shape(*rng.normal((0.21, 0.15), (0.003, 0.01)), redshift=z) for _ in range(201)]
     sigma_pair, slope, anisotropy = rng.normal((350, 0, 0), (20, 0.05, 0.003), (201, 3)).T
 
@@ -179,7 +180,7 @@ def chain(folder, **options):
 def convergence(folder):
     """The shifts of b_sigma8 and beta b_sigma8, in units of their errors, when a limit is doubled."""
     dataset = _dataset(folder, "third")
-    design, model = dataset.regions["all"].design, Likelihood(dataset).model("all")
+    geometry, model = dataset.regions["all"].geometry, Likelihood(dataset).model("all")
     galaxies = GalaxyModel(eisenstein_hu_shape(), 0.9, 0.4)
     mass, cross, velocity = model.components(galaxies.power(model.k), galaxies.sigma_pair)
     changes = np.array([2 * mass + galaxies.beta * cross, cross + 2 * galaxies.beta * velocity])
@@ -189,7 +190,9 @@ def convergence(folder):
         grids = choose_grids(
             replace(dataset.settings, accuracy=Accuracy(**dict.fromkeys(names.split(), 2.0)))
         )
-        change = model.covariance(galaxies) - design_model(design, grids, model.kernel).covariance(galaxies)
+        change = model.covariance(galaxies) - geometry_model(geometry, dataset.settings, grids).covariance(
+            galaxies
+        )
         shifts[names] = (errors @ probes @ change / np.sqrt(np.diag(errors))).tolist()
     return shifts
 

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from twodf_sh import Likelihood, eisenstein_hu_shape
-from twodf_sh.dataset.contents import FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA
+from twodf_sh.model.galaxies import FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA
 from twodf_sh.paper.newton_raphson import NewtonRaphson
 
 _STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)])

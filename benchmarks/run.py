@@ -1,4 +1,4 @@
-"""Print the figures of docs/performance.md: python benchmarks/run.py [PART ...] [--catalogue FILE].
+"""Print the figures of docs/evidence/performance.md: python benchmarks/run.py [PART ...] [--catalogue FILE].
 
 Run it on an otherwise idle machine. Without --catalogue, the builds use a mock of the 2dFGRS.
 """

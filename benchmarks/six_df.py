@@ -12,12 +12,12 @@ import numpy as np
 
 import twodf_sh
 import yaml
-from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.inputs.loading import load_samples
 from twodf_sh.inputs.survey_file import survey_from_mapping
-from twodf_sh.modes.single.transform import observer_velocity
+from twodf_sh.model.galaxies import fiducial_model
 from twodf_sh.resources import example_folder
 from twodf_sh.survey.catalogue import Catalogue
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.sky import ra_dec
 
 _CELL, _CORNER, _CELLS = 4.5768, -292.9169, (64, 128, 128)
@@ -59,11 +59,11 @@ def _variant(keys, window):
     fit = twodf_sh.fit(dataset, method="exact")
     best = replace(fiducial_model(dataset.fiducial_power), beta=fit.best_fit["beta"])
     gaussian = likelihood.model("all").gaussian(replace(best, b_sigma8=fit.best_fit["b_sigma8"] / 0.8))
-    transform = region.design.transform(dataset.settings)
+    transform = dataset.kind.transform(region.geometry, dataset.settings)
 
     motion = transform.observer_term(observer_velocity(dataset.settings))
     information = motion @ gaussian.solve(motion)
-    left = _window_modes(region.design, transform, dataset.settings, *window)
+    left = _window_modes(region.geometry, transform, dataset.settings, *window)
     return {
         "modes": region.n_modes,
         **{name: [round(fit.moments[name][key], 3) for key in ("mean", "std")] for name in fit.moments},

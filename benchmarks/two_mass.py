@@ -1,4 +1,4 @@
-"""Print the figures of docs/2mrs.md: python benchmarks/two_mass.py 2mrs.yaml FOLDER.
+"""Print the figures of docs/evidence/2mrs.md: python benchmarks/two_mass.py 2mrs.yaml FOLDER.
 
 The catalogue and footprint lie beside the survey file. FOLDER keeps the datasets and the mocks' boxes.
 """
@@ -12,13 +12,13 @@ import numpy as np
 
 import twodf_sh
 import yaml
-from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.models import region_model
 from twodf_sh.inputs.loading import load_samples
 from twodf_sh.inputs.regions.magnitude_checks import star_offset
 from twodf_sh.inputs.survey_file import read_survey_file
 from twodf_sh.mocks import MockMaker
-from twodf_sh.modes.single.transform import observer_velocity
+from twodf_sh.model.galaxies import fiducial_model
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions
 
 VARIANTS = {
@@ -45,7 +45,7 @@ class Split:
         density, cross, _ = model.components(power, galaxies.sigma_pair)
         self.wiener = (density + best["beta"] * cross / 2) @ np.linalg.inv(model.covariance(galaxies))
         self.inverse_noise = np.linalg.inv(model.shot_noise())
-        self.transform = dataset.regions["all"].design.transform(dataset.settings)
+        self.transform = dataset.kind.transform(dataset.regions["all"].geometry, dataset.settings)
 
     def __call__(self, galaxies):
         template = self.wiener @ self.transform(galaxies)

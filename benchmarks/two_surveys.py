@@ -14,7 +14,7 @@ from twodf_sh.likelihood.overlap import shared_share
 from twodf_sh.mocks import MockMaker
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.validation.lookalike import lookalike_recipe, lookalike_regions
-from twodf_sh.validation.shared_design import Measurer, split_measurements
+from twodf_sh.validation.shared_modes import Measurer, split_measurements
 
 _TRUTH = GalaxyModel(eisenstein_hu_shape(sigma8=0.9), 0.9, 0.47, 500)
 
@@ -28,15 +28,13 @@ def measure(boxes, count=100, seed=1):
         makers[name] = MockMaker(lookalike_regions(each.dataset)[-1:], recipe, seed, Path(boxes))
     # A maker has one range of redshift, so two are made to stand at the same places in the same boxes.
     makers["sgp"]._layout, makers["sgp"].per_box = makers["all"]._layout, makers["all"].per_box
-    designs = {name: each.dataset.regions[name].design for name, each in surveys.items()}
+    designs = {name: each.dataset.regions[name].geometry for name, each in surveys.items()}
     measurers = {name: Measurer(designs[name], surveys[name].dataset.settings) for name in surveys}
     for index in range(count):
         for name, maker in makers.items():
             rows[name].append(measurers[name](maker.make(index).regions[name].catalogue))
     first, second = (
-        _linear_fit(
-            surveys[name].model(name), split_measurements(designs[name], np.array(rows[name]), True)[1]
-        )
+        _linear_fit(surveys[name].model(name), split_measurements(designs[name], np.array(rows[name]), 1)[1])
         for name in surveys
     )
     names = ("b_sigma8", "beta_b_sigma8", "amplitude")

@@ -7,11 +7,10 @@ from lognormal_survey import patchy_cap
 from scipy.optimize import minimize
 
 from twodf_sh.cosmology.background import Background
-from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.models import region_model
 from twodf_sh.dataset.pipeline import build_dataset
 from twodf_sh.mocks import MockMaker, MockRegion, Recipe
-from twodf_sh.model.galaxies import GalaxyModel, TabulatedShape
+from twodf_sh.model.galaxies import GalaxyModel, TabulatedShape, fiducial_model
 from twodf_sh.modes.pooled.fast import FastCovariance
 from twodf_sh.modes.pooled.gaussian import PooledGaussian
 from twodf_sh.survey.sample import Sample
@@ -74,7 +73,10 @@ class _Analysis:
         self.dilation, self.anisotropy = float(np.cbrt(across**2 * along)), float(along / across - 1)
         # Mocks give their Fingers of God in true distance, and the model takes them in the assumed one.
         self._sigma_pair = float(_RECIPE.sigma_pair / along)
-        self.transform, self.n_modes = region.design.transform(dataset.settings), region.n_modes
+        self.transform, self.n_modes = (
+            dataset.kind.transform(region.geometry, dataset.settings),
+            region.n_modes,
+        )
         self._model, self._power = region_model(dataset, "all"), power
         self._fast = FastCovariance(self._model, fiducial_model(dataset.fiducial_power))
 

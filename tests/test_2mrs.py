@@ -10,7 +10,7 @@ from tests.test_docs import ROOT, blocks
 from twodf_sh.inputs.survey_file import read_survey_file
 from twodf_sh.survey.luminosity import K_S
 
-SURVEY, PAGE = ROOT / "yaml" / "2mrs.yaml", ROOT / "docs" / "2mrs.md"
+SURVEY, PAGE = ROOT / "yaml" / "2mrs.yaml", ROOT / "docs/evidence/2mrs.md"
 
 
 def test_the_survey_file_weighs_each_galaxy_in_ks():

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import twodf_sh
+from twodf_sh.likelihood.analyses import FULL
 
 LAYERS = ["cosmology", "cmb", "survey", "inputs", "model", "modes", "dataset", "likelihood", "fitting"]
 LAYERS += ["mocks", "validation", "plugins", "plots", "api", "paper", "cli"]
@@ -74,3 +75,19 @@ def test_start_up_loads_only_what_it_needs(code, absent):
 
 def test_every_public_name_exists():
     assert all(getattr(twodf_sh, name) for name in twodf_sh.__all__)
+
+
+def test_only_the_analyses_name_a_nuisance_parameter(repository):
+    """`fit` and the likelihood have released keywords, and mocks have a truth; nothing else has a reason."""
+    free_of_them = ["plugins/*.py", "plots/*.py", "fitting/[cefgps]*.py", "validation/[rsv]e*.py"]
+    paths = [path for pattern in free_of_them for path in repository.glob(f"twodf_sh/{pattern}")]
+    assert len(paths) > 30
+    assert [path.name for path in paths if any(name in path.read_text() for name in FULL.parameters)] == []
+
+
+def test_only_the_modes_know_their_two_kinds(imports):
+    """A dataset's file must name the classes that it stores."""
+    assert {layer for _, layer, name in imports if name[:3] == ["twodf_sh", "modes", "pooled"]} == {
+        "modes",
+        "dataset",
+    }

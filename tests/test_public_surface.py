@@ -12,6 +12,7 @@ import yaml
 from twodf_sh import mocks
 from twodf_sh.cli import _parser
 from twodf_sh.dataset.storage import shipped_datasets
+from twodf_sh.fitting.chain_parameters import chain_parameters
 from twodf_sh.inputs.options import (
     Cartesian,
     CatalogueOptions,
@@ -22,7 +23,6 @@ from twodf_sh.inputs.options import (
     VetoFile,
 )
 from twodf_sh.inputs.survey_file import GeneralKeys, RegionKeys
-from twodf_sh.likelihood.parameters import parameters
 from twodf_sh.survey.luminosity import LuminosityModel
 from twodf_sh.survey.settings import Accuracy, Settings
 from twodf_sh.validation.experiments import EXPERIMENTS, GROUPS
@@ -57,7 +57,7 @@ def names():
     found["keys of a survey file"] = [field.name for group in top for field in fields(group)]
     for group in (Columns, Units, MapFile, Accuracy, Cartesian, VetoFile, DistributionFile, LuminosityModel):
         found[f"keys of {group.__name__}"] = [field.name for field in fields(group)]
-    found["parameters of the full analysis"] = list(parameters(twodf_sh.load_dataset(), "full"))
+    found["parameters of the full analysis"] = list(chain_parameters(twodf_sh.load_dataset(), "full"))
     found["tests of validate"], found["shipped datasets"] = [*{**GROUPS, **EXPERIMENTS}], shipped_datasets()
     return found
 

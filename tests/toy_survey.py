@@ -10,11 +10,12 @@ from scipy.optimize import minimize
 
 from twodf_sh import Likelihood, eisenstein_hu_shape
 from twodf_sh.cosmology.background import Background
-from twodf_sh.dataset.pipeline import design_modes, fit_selection
 from twodf_sh.model.grids import choose_grids
-from twodf_sh.modes.single.transform import Transform
+from twodf_sh.modes.choice import kind_of
+from twodf_sh.modes.single.transform import SingleTransform
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.sample import Sample
+from twodf_sh.survey.selection import fit_selection
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sky import SkyBox, ra_dec
 from twodf_sh.survey.skymap import SkyMap, pixel_centres
@@ -78,11 +79,11 @@ def selection(size=20_000, mask=None, **changes):
 def survey(size=20_000, **changes):
     """`selection`, with its modes, their transform and their covariance model."""
     toy = selection(size, **changes)
-    design, toy.model = design_modes(
+    geometry, toy.model = kind_of(toy.settings).choose(
         "toy", toy.window, toy.profiles, toy.settings, choose_grids(toy.settings)
     )
-    toy.basis = design.basis
-    toy.transform = Transform(toy.basis, toy.window, toy.profiles, toy.settings)
+    toy.basis = geometry.basis
+    toy.transform = SingleTransform(toy.basis, toy.window, toy.profiles, toy.settings)
     return toy
 
 

@@ -13,7 +13,7 @@ description: >-
 z_range: [0.0, 0.25]
 k_range: [0.02, 0.15]
 regions:
-  # The b_J limits are assumed, as the catalogue has no magnitudes; docs/validation.md varies them.
+  # The b_J limits are assumed, as the catalogue has no magnitudes; docs/evidence/2dfgrs.md varies them.
   ngp: {ra: [147.5, 223.5], dec: [-7.0, 2.5], mag_limit: 19.25}
   sgp: {ra: [324.5, 55.5], dec: [-37.6, -21.8], mag_limit: 19.40}
 luminosity_bias: redshift

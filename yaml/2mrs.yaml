@@ -1,5 +1,5 @@
 # The 2MASS Redshift Survey, with a weight from each galaxy's own Ks magnitude. No dataset is shipped:
-# docs/2mrs.md says how to get the two files. With them beside this one:
+# docs/evidence/2mrs.md says how to get the two files. With them beside this one:
 #   twodf-sh build 2mrs.yaml -o 2mrs.h5
 catalogue: 2MRS_group_member_catalog.dat
 description: >-

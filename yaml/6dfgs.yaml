@@ -1,6 +1,6 @@
 # The survey file of the shipped dataset `6dfgs`. Put it beside the two files that it names, then:
 #   twodf-sh build 6dfgs.yaml -o 6dfgs.h5
-# docs/6dfgs.md says how those files were made, and gives the evidence for each choice.
+# docs/evidence/6dfgs.md says how those files were made, and gives the evidence for each choice.
 catalogue: galaxies.fits
 mask: completeness.fits
 description: >-

@@ -1,4 +1,4 @@
-# The modes to k = 0.2 h/Mpc, with sigma_pair marginalised. Read docs/validation.md before using it.
+# The modes to k = 0.2 h/Mpc, with sigma_pair marginalised. Read docs/evidence/validation.md before using it.
 output: chains/twodf_sh_k020
 
 theory:

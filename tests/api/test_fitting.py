@@ -26,7 +26,7 @@ def test_the_command_gives_the_same_fit(command):
     assert f"{ours.moments['beta']['mean']:.3f} +- " in repr(ours)
 
 
-def test_getdist_finds_the_moments_of_the_grid(result):
+def test_getdist_finds_the_moments_of_the_fit(result):
     samples = result.samples()
     assert samples.numrows == 20_000 and samples.getParamNames().list() == list(result.moments)
     for name, expected in result.moments.items():

@@ -8,7 +8,7 @@ import pytest
 
 from twodf_sh import Likelihood, load_dataset
 from twodf_sh.cli import _COMMANDS, main
-from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.fit import Fitter
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +80,7 @@ def test_a_shipped_dataset_is_what_build_makes_of_the_real_galaxies(
     survey = shutil.copy(repository / "yaml" / f"{name}.yaml", tmp_path)
     assert command("build", survey, "-o", tmp_path / "built.h5", "--no-fast")[0] == 0
     assert load_dataset(tmp_path / "built.h5").settings == load_dataset(name).settings
-    ours, shipped = (fit_grid(Likelihood(each)).moments() for each in (tmp_path / "built.h5", name))
+    ours, shipped = (Fitter(Likelihood(each)).posterior().moments() for each in (tmp_path / "built.h5", name))
     for parameter, expected in shipped.items():
         assert ours[parameter] == pytest.approx(expected, abs=0.01 * expected["std"])
 

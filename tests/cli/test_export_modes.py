@@ -8,10 +8,10 @@ from scipy.special import spherical_jn
 from tests import toy_survey
 from twodf_sh.cli import export_modes
 from twodf_sh.cli.options import load_survey
-from twodf_sh.dataset.pipeline import fit_selection
 from twodf_sh.errors import OutputError
 from twodf_sh.inputs.writers import write_catalogue
 from twodf_sh.modes.raw import raw_modes
+from twodf_sh.survey.selection import fit_selection
 
 
 def test_each_region_gets_a_table_and_nothing_is_overwritten(tmp_path):

@@ -10,10 +10,11 @@ import pytest
 import yaml
 from tests import toy_survey as toy
 from twodf_sh import LimitError, load_dataset
-from twodf_sh.dataset import budget, cautions, pooled
+from twodf_sh.dataset import cautions
 from twodf_sh.dataset.pipeline import build_dataset
 from twodf_sh.inputs.writers import write_catalogue, write_sky_map
-from twodf_sh.modes.pooled.shell_sums import Shells, sum_in_shells
+from twodf_sh.modes.pooled import budget, kind
+from twodf_sh.modes.pooled.shell_sums import ShellKernels, sum_in_shells
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.counts import fitted_factor, knots_of, rescaled
 from twodf_sh.survey.sample import Sample, StreamedSample
@@ -52,7 +53,7 @@ def survey_file(tmp_path_factory):
 def test_a_survey_too_large_for_single_modes_is_pooled_unless_it_names_them(
     command, survey_file, tmp_path, monkeypatch, caplog
 ):
-    monkeypatch.setattr(budget, "MOST_MODES", 5)
+    monkeypatch.setattr("twodf_sh.modes.single.budget.MOST_MODES", 5)
     code, result = command("build", survey_file(modes="slepian"), "-o", tmp_path / "a.h5")
     assert code == 4 and "modes: pooled" in result["error"]
     code, result = command("build", survey_file(), "-o", tmp_path / "a.h5")
@@ -114,11 +115,11 @@ def test_a_subsample_and_chunks_give_what_all_the_galaxies_give(monkeypatch):
     streamed = replace(StreamedSample.of(sample), subsample=sample.galaxies.select(slice(None, None, 8)))
     _, whole, fit = fit_selection(sample, SETTINGS)
     assert fit_streamed_selection(streamed, SETTINGS)[1].weight == pytest.approx(whole.weight, rel=0.05)
-    monkeypatch.setattr(pooled, "CHUNK_ROWS", 9000)
-    region = pooled.build_pooled([streamed], SETTINGS, None, ALONE).regions["toy"]
+    monkeypatch.setattr(kind, "CHUNK_ROWS", 9000)
+    region = build_dataset([streamed], SETTINGS).regions["toy"]
     ratios = [np.divide(each["histogram"], each["histogram_model"])[10:] for each in (region.summary, fit)]
     assert ratios[0] == pytest.approx(ratios[1], abs=0.01)
-    profiles = region.design.profiles
+    profiles = region.geometry.profiles
     unit = profiles.weight_unit / whole.weight_unit
     assert unit * profiles.mean == pytest.approx(whole.mean, rel=1e-3)
     assert unit**2 * profiles.noise.sum() == pytest.approx(whole.noise.sum(), rel=0.01)
@@ -139,7 +140,7 @@ def test_only_a_large_survey_lets_n_of_z_follow_its_counts():
     profiles = toy.selection().profiles
     assert len(knots_of(profiles, 4 * np.pi, 20.0)) == 1
     deep = replace(rescaled(profiles, 1e3, 1e3), r=5 * profiles.r, r_max=5 * profiles.r_max)
-    knots, shells = knots_of(deep, 4.0, 20.0), Shells(deep, 0.2)
+    knots, shells = knots_of(deep, 4.0, 20.0), ShellKernels(deep, 0.2)
     assert 10 < len(knots) < 4 * deep.r_max**3 / 3 / 1e8
     r, dr = deep.quadrature(1.0)
     sums = (dr * deep.at(deep.mean, r) * (1 + 0.1 * np.sin(r / 200))) @ shells(r)
@@ -158,5 +159,5 @@ def test_strips_and_patches_are_named_as_losses(box, faint, words):
     mask = toy.whole_sky(16).within(box)
     mask = replace(mask, values=np.where(mask.directions()[:, 2] > 0.5, 1.0, faint))
     dataset = build_dataset([sample_of(mask, 100_000 if faint < 1 else 5000)], SETTINGS)
-    losses = cautions.pooling_losses(dataset)
+    losses = cautions.losses(dataset)
     assert len(losses) == len(words) and all(word in loss for word, loss in zip(words, losses, strict=True))

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from twodf_sh import DatasetError, Likelihood, eisenstein_hu_shape, load_dataset
 from twodf_sh.dataset.cache import cached_array
-from twodf_sh.dataset.contents import FIDUCIAL_BETA
 from twodf_sh.dataset.storage import dataset_path, save_dataset, shipped_datasets
+from twodf_sh.model.galaxies import FIDUCIAL_BETA
 
 
 @pytest.fixture

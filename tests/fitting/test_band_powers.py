@@ -7,7 +7,6 @@ from twodf_sh import Likelihood, eisenstein_hu_shape
 from twodf_sh.fitting.band_powers import band_powers
 from twodf_sh.fitting.goodness import describe_whitened, whitened_modes
 from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.k_windows import k_windows
 from twodf_sh.validation.fourier_comparison import as_fourier_bands, read_cole2005
 
 REFERENCE = GalaxyModel(eisenstein_hu_shape(), 0.9, 0.5, 350)
@@ -57,7 +56,7 @@ def test_k_windows_are_each_wavenumbers_share_of_the_variance(small, compressed)
         np.diag(np.tensordot([1, 0.5, 0.25], model.components(p, 350), 1)) for p in (power * low, power)
     )
     np.testing.assert_allclose(
-        k_windows(model, GalaxyModel.of_power(power, 0.5)) @ low * model.grids.k_step,
+        model.k_windows(GalaxyModel.of_power(power, 0.5)) @ low * model.grids.k_step,
         below / total,
         atol=1e-9,
     )

@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 from twodf_sh import InputError, Likelihood, PowerShape, PowerSpectrumError, eisenstein_hu_shape, power_shape
-from twodf_sh.fitting.draws import draw_from_grid
-from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.fit import Fitter
 from twodf_sh.likelihood.training.train import train_dataset
 from twodf_sh.model.galaxies import GalaxyModel
 
@@ -69,7 +68,7 @@ def test_fast_holds_for_spectra_it_was_not_trained_on(shipped, physics):
 @pytest.mark.parametrize("name", ["2dfgrs", "6dfgs"])
 def test_fast_matches_exact_in_the_full_analysis(name):
     fast, exact = (Likelihood(name, method=method, analysis="full") for method in ("fast", "exact"))
-    points = draw_from_grid(fit_grid(fast), 6, np.random.default_rng(3))[0]
+    points = Fitter(fast).posterior().draw(6, np.random.default_rng(3))[0]
     points["sigma_pair"] = np.linspace(100, 1000, 6)
     before = fast.exact_calls
     for index in range(6):

@@ -8,15 +8,15 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal, qmc
 
 from twodf_sh import InputError, Likelihood, eisenstein_hu_shape
-from twodf_sh.likelihood.exact import ExactRegion
-from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes, MixedRegion
+from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import ShellPrior, shell_prior
-from twodf_sh.likelihood.local_amplitudes.statistics import SHELLS, measure_shells, region_shells
+from twodf_sh.likelihood.local_amplitudes.statistics import SHELLS, ShellWeights
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.survey.redshift_distribution import N_BINS
 
 SHAPE = eisenstein_hu_shape()
-MODEL = GalaxyModel(SHAPE, 0.9, 0.5, 420, 1.5)
+POINT = (SHAPE, 0.9, 0.5, 420, 1.5)
+MODEL = GalaxyModel(*POINT)
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def model(small):
 
 @pytest.fixture(scope="module")
 def tables(small, model):
-    return region_shells(small, "north", model)
+    return measure_shells(model, small.fiducial_power, small.regions["north"].amplitudes[:, None])
 
 
 def full(dataset, tables, method="exact"):
@@ -35,8 +35,14 @@ def full(dataset, tables, method="exact"):
 
 
 def with_covariance(dataset, shells, covariance):
-    local = LocalAmplitudes(shells, ShellPrior(np.ones(SHELLS), covariance), dataset.grids.k)
-    return MixedRegion(ExactRegion(dataset, "north"), local)
+    likelihood = full(dataset, shells)
+    local = LocalAmplitudes(shells, ShellPrior(np.ones(SHELLS), covariance))
+    likelihood._local["north"] = likelihood._local["north"][0], local
+    return likelihood
+
+
+def measure_shells(model, power, amplitudes):
+    return ShellWeights(model, power, amplitudes).statistics()
 
 
 def test_the_statistics_have_the_tabulated_mean_and_covariance(small, model):
@@ -69,40 +75,40 @@ def test_it_is_the_integral_of_the_gaussian_over_shell_amplitudes(small, model, 
         )
 
     # A statistic draws on a wider range of distance than its own hat function.
-    mixing = tables.reach @ np.array([np.interp(tables.nodes, nodes, row) for row in np.eye(SHELLS)]).T
+    mixing = tables.origins @ np.array([np.interp(tables.nodes, nodes, row) for row in np.eye(SHELLS)]).T
     ours = with_covariance(small, tables, mixing @ covariance @ mixing.T)
     gaussian = Likelihood(small, ["north"], "exact")
     gains = []
     for b_sigma8 in (0.7, 0.9, 1.15):
         expected = brute_force(b_sigma8)
-        assert ours.log_likelihood(GalaxyModel(SHAPE, b_sigma8, 0.5)) == pytest.approx(expected, abs=0.15)
+        assert ours.log_likelihood(SHAPE, b_sigma8, 0.5) == pytest.approx(expected, abs=0.15)
         gains.append(expected - gaussian.log_likelihood(SHAPE, b_sigma8, 0.5))
     assert np.ptp(gains) > 2
 
 
 def test_without_scatter_it_is_the_gaussian(small, tables):
     still = with_covariance(small, tables, 1e-12 * np.eye(SHELLS))
-    expected = Likelihood(small, ["north"], "exact").log_likelihood(**vars(MODEL))
-    assert still.log_likelihood(MODEL) == pytest.approx(expected, abs=1e-6)
+    expected = Likelihood(small, ["north"], "exact").log_likelihood(*POINT)
+    assert still.log_likelihood(*POINT) == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_variance_is_inverse_to_the_area_and_the_mean_follows_the_counts(small, model):
-    design = small.regions["north"].design
+    geometry = small.regions["north"].geometry
     shells = measure_shells(model, small.fiducial_power, small.regions["north"].amplitudes[:, None])
-    mask = design.window.completeness
+    mask = geometry.window.completeness
     every_fourth = mask.select(np.arange(len(mask.pixels)) % 4 == 0)
-    quarter = replace(design, window=replace(design.window, completeness=every_fourth))
+    quarter = replace(geometry, window=replace(geometry.window, completeness=every_fourth))
     whole, part = (
-        shell_prior(shells, each, small.settings, np.full(N_BINS, 1.1)) for each in (design, quarter)
+        shell_prior(shells, each, small.settings, np.full(N_BINS, 1.1)) for each in (geometry, quarter)
     )
     np.testing.assert_allclose(np.diag(part.covariance)[2:], 4 * np.diag(whole.covariance)[2:], rtol=0.05)
     np.testing.assert_allclose(whole.counts, 1.1)
 
 
 @given(st.floats(0, 30), st.floats(-1, 3), st.floats(0, 1500), st.floats(-30, 30), st.floats(-20, 20))
-def test_no_model_beats_the_best_by_much_or_gives_nan(far_and_near, b_sigma8, beta, sigma_pair, slope, bend):
+def test_no_model_beats_the_best_by_much_or_gives_nan(far_and_near, b_sigma8, beta, sigma_pair, slope, k2):
     likelihood, near_peak = far_and_near
-    assert -np.inf < likelihood.log_likelihood(SHAPE, b_sigma8, beta, sigma_pair, slope, bend) < near_peak + 6
+    assert -np.inf < likelihood.log_likelihood(SHAPE, b_sigma8, beta, sigma_pair, slope, k2) < near_peak + 6
 
 
 @pytest.fixture(scope="module")
@@ -116,9 +122,7 @@ def test_a_format_1_dataset_makes_its_tables_and_keeps_its_fast_path(small, tabl
     expected = full(small, tables).log_likelihood(SHAPE, 0.9, 0.5, 500, power_k2=1.0)
     assert fast.log_likelihood(SHAPE, 0.9, 0.5, 500, power_k2=1.0) == pytest.approx(expected, abs=0.01)
     assert fast.exact_calls == 0
-    assert fast.log_likelihood(**vars(MODEL)) == pytest.approx(
-        full(small, tables).log_likelihood(**vars(MODEL))
-    )
+    assert fast.log_likelihood(*POINT) == pytest.approx(full(small, tables).log_likelihood(*POINT))
     with pytest.raises(InputError, match="paper or full"):
         Likelihood(small, analysis="both")
 

@@ -10,12 +10,12 @@ from twodf_sh.likelihood.overlap import same_galaxies, shared_share
 def altered(dataset, keep=None, r_max=None, thinning=1.0):
     """The region `north` alone, over part of its sky or depth, or with fewer galaxies."""
     region = dataset.regions["north"]
-    window, profiles = region.design.window, region.design.profiles
+    window, profiles = region.geometry.window, region.geometry.profiles
     if keep is not None:
         window = replace(window, completeness=window.completeness.select(keep))
     profiles = replace(profiles, r_max=r_max or profiles.r_max, number=profiles.number * thinning)
-    design = replace(region.design, window=window, profiles=profiles)
-    return Likelihood(replace(dataset, regions={"north": replace(region, design=design)}), method="exact")
+    geometry = replace(region.geometry, window=window, profiles=profiles)
+    return Likelihood(replace(dataset, regions={"north": replace(region, geometry=geometry)}), method="exact")
 
 
 def test_separate_regions_share_nothing_and_a_part_shares_all(small):
@@ -26,7 +26,7 @@ def test_separate_regions_share_nothing_and_a_part_shares_all(small):
 
 
 def test_the_share_follows_the_common_area(small):
-    mask = small.regions["north"].design.window.completeness
+    mask = small.regions["north"].geometry.window.completeness
     place = np.linspace(0, 1, len(mask.pixels))
     first, second = altered(small, place < 0.5), altered(small, place > 0.3)
     assert shared_share(first, second) == pytest.approx(0.2 / 0.5, abs=0.03)
@@ -35,8 +35,10 @@ def test_the_share_follows_the_common_area(small):
 def test_the_share_follows_the_common_depth_where_shot_noise_is_slight(small):
     near, far = altered(small, r_max=100, thinning=1e6), altered(small, thinning=1e6)
     region = far.dataset.regions["north"]
-    design = replace(region.design, profiles=replace(region.design.profiles, r_min=80))
-    far = Likelihood(replace(far.dataset, regions={"north": replace(region, design=design)}), method="exact")
+    geometry = replace(region.geometry, profiles=replace(region.geometry.profiles, r_min=80))
+    far = Likelihood(
+        replace(far.dataset, regions={"north": replace(region, geometry=geometry)}), method="exact"
+    )
     assert shared_share(near, far) == pytest.approx(1 - 0.8**3, abs=0.01)
 
 

@@ -15,13 +15,12 @@ from twodf_sh import InputError, Likelihood, eisenstein_hu_shape, load_dataset, 
 from twodf_sh.cosmology.background import Background
 from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
 from twodf_sh.dataset import cautions
-from twodf_sh.dataset.contents import fiducial_model
+from twodf_sh.fitting.chain_parameters import chain_parameters
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import ShellPrior
-from twodf_sh.likelihood.local_amplitudes.statistics import measure_shells
-from twodf_sh.likelihood.parameters import parameters
+from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
 from twodf_sh.likelihood.training.train import train_dataset
-from twodf_sh.modes.k_windows import k_windows
+from twodf_sh.model.galaxies import fiducial_model
 from twodf_sh.paper.newton_raphson import NewtonRaphson
 
 
@@ -81,11 +80,13 @@ def test_the_shells_means_follow_the_anisotropy(exact):
     """With the model's own mean in place of the data, the shells' statistics are their exact means."""
     model, power = exact.model("south"), exact.dataset.fiducial_power
     matrices = [model.covariance(replace(fiducial_model(power), anisotropy=e)) for e in (-0.02, 0.02)]
-    shells = measure_shells(model, power, np.transpose(matrices))
+    weights = ShellWeights(model, power, np.transpose(matrices))
+    shells = weights.statistics()
+    signal = ShellSignal(shells, model.k, lambda: weights)
     assert 0.04 * shells.warp @ power == pytest.approx(np.diff(shells.statistics, axis=0)[0], rel=0.01)
     prior = ShellPrior(np.ones(len(shells.noise)), 0.01 * np.eye(len(shells.noise)))
     shifts = [
-        LocalAmplitudes(shells, prior, model.k, index).integrate(replace(fiducial_model(power), anisotropy=e))
+        LocalAmplitudes(shells, prior, index).integrate(signal(replace(fiducial_model(power), anisotropy=e)))
         for index, e in ((0, -0.02), (1, 0.02), (1, -0.02))
     ]
     assert abs(shifts[1][0] - shifts[0][0]) < 0.1 * abs(shifts[2][0] - shifts[0][0])
@@ -95,7 +96,7 @@ def test_a_large_survey_takes_smaller_steps(fast):
     region = fast.dataset.regions["south"]
     precise = replace(region, summary=region.summary | {"density_information": 7e4})
     usual, large = (
-        parameters(replace(fast.dataset, regions={"south": each}), "full") for each in (region, precise)
+        chain_parameters(replace(fast.dataset, regions={"south": each}), "full") for each in (region, precise)
     )
     assert [each.proposal for each in large.values()] == pytest.approx(
         [each.proposal / 10 for each in usual.values()]
@@ -103,7 +104,7 @@ def test_a_large_survey_takes_smaller_steps(fast):
 
 
 def test_the_modes_draw_on_their_range_of_k(exact):
-    windows = k_windows(exact.model("south"), fiducial_model(exact.dataset.fiducial_power))
+    windows = exact.model("south").k_windows(fiducial_model(exact.dataset.fiducial_power))
     assert 0.05 < np.median(exact.k[windows.argmax(axis=1)]) < 0.12
 
 
@@ -118,11 +119,11 @@ def test_what_needs_single_modes_or_pooled_ones_says_so(fast, small):
 
 def test_a_dataset_beyond_what_mocks_tested_is_warned_of(fast, small, caplog):
     dataset = fast.dataset
-    assert not cautions.untested_reach(dataset) and not cautions.untested_reach(small)
+    assert not cautions.beyond_validation(dataset) and not cautions.beyond_validation(small)
     Likelihood(replace(dataset, settings=replace(dataset.settings, k_range=(0.02, 0.3))))
     assert "k_max = 0.3" in caplog.text
     many = dict.fromkeys(map(str, range(50)), dataset.regions["south"])
-    assert "smaller than the model deserves" in cautions.untested_reach(replace(dataset, regions=many))[0]
+    assert "smaller than the model deserves" in cautions.beyond_validation(replace(dataset, regions=many))[0]
 
 
 @pytest.mark.parametrize("options", [{}, {"nonlinear": "theory", "growth": "theory"}, {"analysis": "full"}])

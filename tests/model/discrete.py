@@ -14,7 +14,7 @@ from scipy.special import spherical_jn
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.model.fingers_of_god import damping
 from twodf_sh.modes.radial import RadialFunctions, bessel_functions
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.survey.harmonics import RingTransform
 from twodf_sh.survey.profiles import MARGIN, Profiles
 from twodf_sh.survey.settings import FingersOfGod
@@ -24,7 +24,7 @@ _STEP = 1e-3  # Mpc/h, for the slope of the weighted radial functions
 
 
 def discrete_components(
-    basis: Basis,
+    basis: SingleBasis,
     mask: SkyMap,
     profiles: Profiles,
     power: Callable[[Floats], Floats],
@@ -69,7 +69,7 @@ class RadialMatrices:
     The last term is the flow across the ends. It vanishes in the paper, where those are 0 and the boundary.
     """
 
-    def __init__(self, basis: Basis, profiles: Profiles, k_cut: float) -> None:
+    def __init__(self, basis: SingleBasis, profiles: Profiles, k_cut: float) -> None:
         r, dr = profiles.quadrature(2 * k_cut)
         ends = np.array([profiles.r_min, profiles.r_max])
         values, above, below = (basis.radial_values(profiles, r + shift).T for shift in (0, _STEP, -_STEP))
@@ -100,6 +100,6 @@ def scattering_matrix(
     return step * irfft(spectrum, padded)[:, :count] @ values
 
 
-def _product_indices(basis: Basis) -> Ints:
+def _product_indices(basis: SingleBasis) -> Ints:
     """The angular function (row 0) and the radial function (row 1) of each product."""
     return np.hstack([np.mgrid[group.angular, group.radial].reshape(2, -1) for group in basis.groups])

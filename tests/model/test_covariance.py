@@ -10,11 +10,12 @@ from tests import toy_survey
 from twodf_sh import eisenstein_hu_shape
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import choose_grids
+from twodf_sh.model.terms import LINEAR_PAIRS, linear_factors
 from twodf_sh.modes.radial import bessel_functions
 from twodf_sh.modes.single.angular import HarmonicSums
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.modes.single.coupling import angular_coupling
-from twodf_sh.modes.single.covariance import CovarianceModel
+from twodf_sh.modes.single.covariance import SingleCovariance
 from twodf_sh.survey.window import make_window
 
 
@@ -96,10 +97,10 @@ def full_sky():
     profiles = replace(profiles, mean=volume, biased=volume, noise=volume, weight=one, infall=one)
     ells = np.array([0, 3, 12])
     radial = tuple(bessel_functions(ell, profiles.r_max, (0.02, 0.15)) for ell in ells)
-    basis = Basis(HarmonicSums(np.eye(3), ells, np.array([0, -2, 5])), np.ones(3, int), radial)
+    basis = SingleBasis(HarmonicSums(np.eye(3), ells, np.array([0, -2, 5])), np.ones(3, int), radial)
     grids = choose_grids(toy_survey.SETTINGS)
     coupling = angular_coupling(basis.angular, make_window(toy_survey.whole_sky(8), False, False), grids)
-    return CovarianceModel(basis, profiles, coupling, grids, "none")
+    return SingleCovariance(basis, profiles, coupling, grids, "none")
 
 
 def test_full_sky_gives_lommels_integral(full_sky):
@@ -130,3 +131,12 @@ def test_covariance_is_the_sum_of_its_components_and_contract_is_its_adjoint():
     probe += probe.T
     traces = model.trace_by_wavenumber(model.contract(probe), 350) @ power
     assert traces == pytest.approx(np.tensordot(components, probe, 2), rel=1e-4)
+
+
+def test_the_linear_model_is_the_sum_of_its_terms():
+    model = toy_survey.survey().model
+    model = model.altered(z_from_pivot=model.profiles.r / 3000 - 0.05)
+    power = eisenstein_hu_shape()(model.k)
+    terms = model.radial_components(power, 420, LINEAR_PAIRS)
+    whole = model.radial_term(GalaxyModel.of_power(power, 0.6, sigma_pair=420, bias_slope=7.0))
+    assert np.allclose(np.tensordot(linear_factors(0.6, 7.0), terms, 1), whole, atol=1e-9 * whole.max())

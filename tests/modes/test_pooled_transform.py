@@ -9,12 +9,12 @@ from scipy.special import sph_harm_y
 
 from tests import toy_survey as toy
 from twodf_sh.modes.pooled.basis import pooled_basis
-from twodf_sh.modes.pooled.shell_sums import Shells, sum_in_shells
+from twodf_sh.modes.pooled.shell_sums import ShellKernels, sum_in_shells
 from twodf_sh.modes.pooled.transform import PooledTransform
-from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.harmonics import to_complex, to_real
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.sky import ra_dec
 
 
@@ -111,7 +111,7 @@ def test_chunks_and_their_order_do_not_matter(plain, cuts):
 
 def test_shells_hold_every_wave_below_k_max(plain):
     profiles = replace(plain.profiles, r_min=300.0, r_max=1000.0)
-    r, shells = np.linspace(300, 1000, 3000), Shells(profiles, 0.2)
+    r, shells = np.linspace(300, 1000, 3000), ShellKernels(profiles, 0.2)
     waves = np.cos(np.outer(r, np.linspace(0, 0.2, 9)) + 1)
     assert np.abs(shells(r) @ np.linalg.lstsq(shells(r), waves)[0] - waves).max() < 1e-4
 

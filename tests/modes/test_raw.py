@@ -8,7 +8,7 @@ from scipy.special import sph_harm_y, spherical_jn
 from tests import toy_survey
 from twodf_sh import InputError, LimitError
 from twodf_sh.modes.raw import raw_modes
-from twodf_sh.modes.single.transform import observer_velocity
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.sky import ra_dec
 
 

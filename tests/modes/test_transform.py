@@ -7,8 +7,8 @@ from scipy.special import sph_harm_y, spherical_jn
 
 from tests import toy_survey
 from tests.toy_survey import BACKGROUND, LIMIT, counts, draw
-from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.survey.catalogue import Catalogue
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sky import ra_dec
 

@@ -5,8 +5,8 @@ import pytest
 from cobaya.model import get_model
 
 from twodf_sh import Likelihood
-from twodf_sh.dataset.contents import fiducial_model
 from twodf_sh.dataset.storage import save_dataset
+from twodf_sh.model.galaxies import fiducial_model
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ from getdist import loadMCSamples
 
 from twodf_sh import Likelihood, load_dataset
 from twodf_sh.dataset.storage import save_dataset
-from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.fit import Fitter
 from twodf_sh.resources import example_folder
 
 RUN_FILES = sorted(
@@ -60,7 +60,7 @@ def test_a_chain_agrees_with_the_grid_and_is_plotted_without_its_burn_in(command
     np.savetxt(chain, rows, header=header, comments="")
     code, result = command("plot", "chains/twodf_sh_fixed_shape")
     assert code == 0 and Path(result["output"]).read_bytes().startswith(b"\x89PNG")
-    for name, expected in fit_grid(Likelihood()).moments().items():
+    for name, expected in Fitter(Likelihood()).posterior().moments().items():
         assert result["chains"]["twodf_sh_fixed_shape"][name] == pytest.approx(
             expected, abs=0.25 * expected["std"]
         )
@@ -100,7 +100,7 @@ def test_minimize_finds_the_peak_of_the_grid():
     # --minimize replaces the sampler and takes no seed, so fix where it starts.
     info["params"]["b_sigma8"]["ref"], info["params"]["beta"]["ref"] = 0.75, 0.55
     best = run(info, minimize=True)[1].products()["minimum"]
-    expected = fit_grid(Likelihood()).best()
+    expected = Fitter(Likelihood()).posterior().best()
     assert [best[name] for name in expected] == pytest.approx(list(expected.values()), abs=0.01)
 
 

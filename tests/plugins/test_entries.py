@@ -9,7 +9,7 @@ from scipy.integrate import simpson
 from scipy.special import logsumexp
 
 from twodf_sh import Likelihood, eisenstein_hu_shape, load_dataset
-from twodf_sh.likelihood.parameters import parameters
+from twodf_sh.fitting.chain_parameters import chain_parameters
 
 POINT = {"b_sigma8": 0.8, "beta": 0.5, "sigma_pair": 450.0, "bias_slope": -0.7, "power_k2": 2.0}
 FULL = {"analysis": "full"}
@@ -44,7 +44,7 @@ def in_the_full_analysis(point):
 
 
 def test_the_full_analysis_samples_its_nuisance_parameters_under_their_priors(model_with):
-    model, defaults = model_with({"us": FULL}), parameters(load_dataset(), "full")
+    model, defaults = model_with({"us": FULL}), chain_parameters(load_dataset(), "full")
     point = {name: each.value for name, each in defaults.items()} | POINT
     assert list(model.parameterization.sampled_params()) == list(defaults)
     result = evaluate(model, point)
@@ -86,7 +86,7 @@ def test_every_nuisance_parameter_can_be_integrated_out_but_a_users_value_wins(m
     assert list(model.parameterization.sampled_params()) == ["beta"]
     result, likelihood = evaluate(model, POINT), Likelihood(analysis="full")
     shape = eisenstein_hu_shape(redshift=round(likelihood.nonlinear_redshift, 3))
-    prior = parameters(likelihood.dataset, "full")["bias_slope"].prior
+    prior = chain_parameters(likelihood.dataset, "full")["bias_slope"].prior
     amplitudes, slopes = np.linspace(0.6, 1.02, 22), np.linspace(-3.75, 2.25, 13) * prior.gaussian[1]
     grid = [
         likelihood.log_likelihood(shape, b, 0.5, 450, slope, 2) + prior.log_density(slope)

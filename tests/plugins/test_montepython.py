@@ -8,8 +8,10 @@ from types import SimpleNamespace
 import pytest
 from cobaya.model import get_model
 
+from tests.test_new_analysis import TILTED
 from twodf_sh import InputError, load_dataset
-from twodf_sh.likelihood.parameters import parameters
+from twodf_sh.fitting.chain_parameters import chain_parameters
+from twodf_sh.likelihood.analyses import ANALYSES
 
 classy = pytest.importorskip("classy")
 
@@ -107,7 +109,7 @@ def in_cobaya(options, params):
 
 
 def gaussian_terms(values):
-    defaults = parameters(load_dataset(), "full")
+    defaults = chain_parameters(load_dataset(), "full")
     pairs = [(value, *defaults[name].prior.gaussian) for name, value in values.items() if name not in FREE]
     return sum(-(((value - mean) / width) ** 2) / 2 for value, mean, width in pairs)
 
@@ -158,6 +160,19 @@ def test_two_entries_have_their_own_parameters_and_a_shared_one_has_one_prior(st
     assert total("", FULL) == pytest.approx(whole, abs=1e-6)
     twice = FULL | {f"{name}_s": value for name, value in FULL.items()}
     assert total("_s", twice) == pytest.approx(whole + gaussian_terms(FULL), abs=1e-6)
+
+
+def test_a_new_analysis_asks_for_its_parameter_and_applies_its_prior(start, cosmo, monkeypatch):
+    def value(point, **options):
+        data = data_of(point)
+        return start(data, **{"analysis": "tilted"} | options).loglkl(cosmo, data)
+
+    monkeypatch.setitem(ANALYSES, "tilted", TILTED)
+    with pytest.raises(InputError, match=r"data\.parameters\['tilt'\] = \[0, -0\.2, 0\.2, "):
+        value(FULL)
+    level, flat = value(FULL | {"tilt": 0}), value(FULL | {"tilt": 0.1}, priors={"tilt": None})
+    assert level == pytest.approx(value(FULL, analysis="full")) and abs(flat - level) > 0.1
+    assert value(FULL | {"tilt": 0.1}) == pytest.approx(flat - 2, abs=1e-9)
 
 
 def test_the_same_galaxies_twice_are_refused(start):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from twodf_sh import InputError
-from twodf_sh.likelihood import priors
+from twodf_sh.likelihood import analyses
 from twodf_sh.mocks import MockMaker
 from twodf_sh.model.radial_response import RadialResponse
 from twodf_sh.validation.ensemble import Ensemble
@@ -36,14 +36,13 @@ def test_linear_mocks_are_recovered_and_a_velocity_term_wrong_by_a_fifth_is_not(
     assert not found
     assert all(0.75 < parameters[name]["pull_std"] < 1.3 for name in ("b_sigma8", "beta"))
 
-    respond = RadialResponse.__call__
+    respond = RadialResponse.velocity
     for factor in (0.8, 1.2):
 
-        def wrong(self, sigma_pair, factor=factor):
-            phi, velocity = respond(self, sigma_pair)
-            return phi, factor * velocity
+        def wrong(*arguments, factor=factor):
+            return factor * respond(*arguments)
 
-        monkeypatch.setattr(RadialResponse, "__call__", wrong)
+        monkeypatch.setattr(RadialResponse, "velocity", wrong)
         assert any(failure.startswith("beta is biased") for failure in verdict()[1])
 
 
@@ -127,7 +126,7 @@ def test_validate_fails_the_gaussian_errors_of_mocks_with_gravity(command, small
 
 @pytest.mark.slow
 def test_linear_mocks_with_a_slope_give_it_back(small, tmp_path, monkeypatch):
-    monkeypatch.setattr(priors, "_EVOLUTION_ERROR", 12.0)
+    monkeypatch.setattr(analyses, "_EVOLUTION_ERROR", 12.0)
     ensemble = Ensemble(small, lookalike_recipe(small, bias_slope=14.0), 1, tmp_path, analysis="full")
     ensemble.run(["baseline"], 16)
     entry = summarise(fit_mocks(ensemble.result("baseline")), None)["parameters"]["bias_slope"]

@@ -10,42 +10,52 @@ import numpy as np
 from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
-from twodf_sh.fitting.draws import draw_from_grid
-from twodf_sh.fitting.fit import fit_grid
-from twodf_sh.fitting.grid import Grid
-from twodf_sh.fitting.surface import SHAPE_RANGES, SIGMA_PAIR_RANGE
-from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter, flat_priors
+from twodf_sh.fitting.posterior import decimals
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.likelihood.parameters import parameters
+from twodf_sh.likelihood.parameters import Prior
 
 if TYPE_CHECKING:
     from getdist import MCSamples
     from matplotlib.figure import Figure
 
-_OTHER_LABELS = {
-    "omegamh": r"\Omega_\mathrm{m}h",
-    "fb": r"\Omega_\mathrm{b}/\Omega_\mathrm{m}",
-    "beta_b_sigma8": r"\beta\,b\,\sigma_8",
-    "fsigma8_eff": r"f\sigma_8(z_\mathrm{eff})",
-}
-
 
 class Fit:
     """A posterior, as `fit` returns it.
 
-    `moments[name]` has the "mean" and "std" of each free parameter, of beta_b_sigma8, and of fsigma8_eff,
-    which is f sigma8 at `effective_redshift`. `best_fit` is the grid's highest node.
+    Attributes
+    ----------
+    moments
+        ``moments[name]`` has the ``"mean"`` and ``"std"`` of each free parameter, of ``beta_b_sigma8``, and
+        of ``fsigma8_eff``, which is f sigma8 at `effective_redshift`.
+    best_fit
+        The free parameters at the posterior's peak, by name.
+    max_log_likelihood
+        ln L at `best_fit`, without any prior.
+    effective_redshift
+        The redshift at which the modes measure the amplitude of velocities.
+    n_modes
+        The number of modes that were fitted.
+    regions
+        The names of their regions.
+    analysis
+        The name of the analysis.
     """
 
-    def __init__(self, likelihood: Likelihood, grid: Grid) -> None:
-        dataset = likelihood.dataset
+    def __init__(self, fitter: Fitter) -> None:
+        likelihood, dataset = fitter.likelihood, fitter.likelihood.dataset
         self.regions, self.analysis = likelihood.regions, likelihood.analysis
         self.effective_redshift = likelihood.effective_redshift
         self.n_modes = sum(dataset.regions[name].n_modes for name in self.regions)
-        self.best_fit, self.max_log_likelihood = grid.best(), float(grid.log_likelihood.max())
-        self._dataset, self._grid = dataset, grid
+        self._posterior, self._analysis = fitter.posterior(), analysis_named(self.analysis)
+        self.best_fit = self._posterior.best()
+        self.max_log_likelihood = fitter.log_likelihood(self.best_fit)
+        self._labels = self._analysis.labels(dataset) | {
+            name: each.label for name, each in SHAPE_PARAMETERS.items()
+        }
         self._infall = float(dataset.settings.infall(self.effective_redshift))
-        self.moments = grid.moments()
+        self.moments = self._posterior.moments()
         self.moments["fsigma8_eff"] = {
             key: self._infall * value for key, value in self.moments["beta_b_sigma8"].items()
         }
@@ -53,69 +63,113 @@ class Fit:
     def __repr__(self) -> str:
         rows = [self._heading()]
         for name, value in self.moments.items():
-            digits = {"sigma_pair": 0, "bias_slope": 2, "power_k2": 1}.get(name, 3)
+            digits = decimals(value["std"]) if name in self._analysis.parameters else 3
             rows.append(f"{name:<16}{value['mean']:.{digits}f} +- {value['std']:.{digits}f}")
         rows[-1] += f" at z = {self.effective_redshift:.3f}"
         return "\n".join(rows)
 
     def samples(self, count: int = 20_000, seed: int = 0) -> "MCSamples":
-        """Independent draws for GetDist. They have no burn-in."""
+        """Draw from the posterior.
+
+        Parameters
+        ----------
+        count
+            The number of draws, at least 100.
+        seed
+            The seed of the random numbers.
+
+        Returns
+        -------
+        getdist.MCSamples
+            Independent draws of equal weight. They have no burn-in.
+        """
         from getdist import MCSamples
 
         if not isinstance(count, Integral) or count < 100:
             raise InputError(f"count is {count!r}. Give a whole number of samples, at least 100.")
-        points, log_posterior = draw_from_grid(self._grid, count, np.random.default_rng(seed))
-        product, labels = points["beta"] * points["b_sigma8"], self._labels()
+        points, log_posterior = self._posterior.draw(count, np.random.default_rng(seed))
+        product = points["beta"] * points["b_sigma8"]
         derived = {"beta_b_sigma8": product, "fsigma8_eff": self._infall * product}
         return MCSamples(
             samples=np.column_stack([*points.values(), *derived.values()]),
             loglikes=-log_posterior,
             names=[*points, *(f"{name}*" for name in derived)],
-            labels=[labels[name] for name in points | derived],
-            ranges={name: (axis[0], axis[-1]) for name, axis in self._grid.axes.items()},
+            labels=[self._labels[name] for name in points | derived],
+            ranges={name: prior.bounds for name, prior in self._posterior.space.priors.items()},
             sampler="uncorrelated",
             ignore_rows=0,
         )
 
     def plot(self, compare: Mapping[str, Mapping[str, tuple[float, float]]] | None = None) -> "Figure":
-        """The contours. `compare` adds points, as in {"truth": {"b_sigma8": (0.9, 0), "beta": (0.5, 0)}}."""
+        """Draw the triangle of the posterior's contours.
+
+        Parameters
+        ----------
+        compare
+            Points to mark, each with the value and error of some parameters, as in
+            ``{"truth": {"b_sigma8": (0.9, 0), "beta": (0.5, 0)}}``.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
         from twodf_sh.plots.posterior import posterior_figure
         from twodf_sh.plots.style import journal_style
 
+        units = {name: each.unit for name, each in self._analysis.parameters.items()}
         with journal_style():
-            return posterior_figure(self._grid, self._labels(), self._heading(), compare)
+            return posterior_figure(self._posterior, self._labels, units, self._heading(), compare)
 
     def _heading(self) -> str:
-        shape = "free" if "omegamh" in self._grid.axes else "fixed"
-        analysis = ", full analysis" * (self.analysis == "full")
-        return f"{' + '.join(self.regions)}: {self.n_modes:,} modes, {shape} shape{analysis}"
-
-    def _labels(self) -> dict[str, str]:
-        return {
-            name: each.label for name, each in parameters(self._dataset, self.analysis).items()
-        } | _OTHER_LABELS
+        shape = "free" if "omegamh" in self.best_fit else "fixed"
+        return f"{' + '.join(self.regions)}: {self.n_modes:,} modes, {shape} shape{self._analysis.caption}"
 
 
 def fit(
     dataset: Dataset | str | os.PathLike[str] | None = None,
     *,
-    analysis: Analysis = "paper",
+    analysis: str = "paper",
     regions: Sequence[str] | None = None,
     free_shape: bool = False,
     sigma_pair: float | Literal["free"] | None = None,
     nonlinear: Nonlinear = "halofit",
     method: Literal["fast", "exact"] = "fast",
 ) -> Fit:
-    """Map the posterior of b_sigma8 and beta on a grid, with the Eisenstein-Hu shape of P(k).
+    """Find the posterior of b_sigma8 and beta, with the Eisenstein & Hu shape of P(k).
 
-    `free_shape` frees omegamh and fb. `sigma_pair` is fixed at a number (km/s), or "free" under a flat
-    prior; None leaves it to the analysis, which fixes it (paper) or integrates it under its prior (full).
+    Their priors are flat, and beta may be negative.
+
+    Parameters
+    ----------
+    dataset
+        A shipped name, the path of a dataset's file, or a loaded dataset. The default is the 2dFGRS.
+    analysis
+        ``"paper"`` or ``"full"``.
+    regions
+        The names of the regions to fit. The default is all.
+    free_shape
+        Whether omegamh and fb vary, from 0.1 to 0.4 and from 0 to 0.4.
+    sigma_pair
+        A speed in km/s at which to hold it, or ``"free"`` for a flat prior. By default the paper's analysis
+        holds it at 350 km/s, and the full one gives it a Gaussian prior.
+    nonlinear
+        ``"halofit"`` or ``"none"``.
+    method
+        ``"fast"`` or ``"exact"``.
+
+    Returns
+    -------
+    Fit
+        The posterior.
     """
     if not (isinstance(sigma_pair, Real | None) or sigma_pair == "free"):
         raise InputError(f'sigma_pair is {sigma_pair!r}. Give a speed in km/s, or "free".')
     if free_shape and sigma_pair == "free":
-        raise InputError("A grid cannot free both the shape and sigma_pair. Run a chain with cobaya-run.")
+        raise InputError("A fit cannot free both the shape and sigma_pair. Run a chain with cobaya-run.")
     likelihood = Likelihood(dataset, regions, method, analysis)
-    free = SIGMA_PAIR_RANGE if sigma_pair == "free" else SHAPE_RANGES if free_shape else None
-    fixed = float(sigma_pair) if isinstance(sigma_pair, Real) else None
-    return Fit(likelihood, fit_grid(likelihood, free, fixed, nonlinear))
+    freed = list(SHAPE_PARAMETERS) if free_shape else ["sigma_pair"] * (sigma_pair == "free")
+    choices: dict[str, Prior | float] = dict(flat_priors(freed, analysis_named(analysis), likelihood.dataset))
+    if isinstance(sigma_pair, Real):
+        choices["sigma_pair"] = float(sigma_pair)
+    return Fit(Fitter(likelihood, choices, nonlinear))

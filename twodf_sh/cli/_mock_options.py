@@ -47,10 +47,13 @@ def add_mock_arguments(parser: argparse.ArgumentParser) -> None:
 
 def load_recipe(args: argparse.Namespace) -> tuple["Dataset", "Recipe"]:
     from twodf_sh.dataset.storage import load_dataset
+    from twodf_sh.likelihood.analyses import analysis_named
     from twodf_sh.validation.lookalike import lookalike_recipe
 
     dataset = load_dataset(args.dataset)
     changes = {name: getattr(args, name) for name in _TRUTH if getattr(args, name) is not None}
-    gravity = args.harder or args.sigma8 or getattr(args, "analysis", None) == "full"
+    gravity = (
+        args.harder or args.sigma8 or analysis_named(getattr(args, "analysis", "paper")).allows_for_gravity
+    )
     kind = args.kind or ("nonlinear" if gravity else "linear")
     return dataset, lookalike_recipe(dataset, kind=kind, harder=args.harder, **changes)

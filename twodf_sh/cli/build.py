@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from twodf_sh.api.build_survey import build_survey
+    from twodf_sh.api.building import build_survey
     from twodf_sh.cli.inspect import describe_dataset
     from twodf_sh.dataset.storage import save_dataset
     from twodf_sh.files import check_writable

@@ -61,8 +61,8 @@ def run(args: argparse.Namespace) -> Outcome:
     if fourier:
         comparison = compare_shapes(checks.bands, fourier, dataset, checks.best.sigma_pair)
         data["cole2005"] = {"scale": comparison.scale, "rms_in_their_errors": comparison.rms}
-    if args.analysis == "full":
-        data["priors"] = prior_dependence(dataset)
+    if priors := prior_dependence(dataset, args.analysis):
+        data["priors"] = priors
     if raw:
         data["stability"] = stability(dataset, raw[1], checks.joint, mock_report, args.analysis)
     text = _table(data)

@@ -14,15 +14,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     from astropy.io import fits
 
-    from twodf_sh.dataset.pipeline import fit_selection, usable_settings
     from twodf_sh.files import atomic_path, check_writable
     from twodf_sh.modes.raw import raw_modes
     from twodf_sh.progress import progress
+    from twodf_sh.survey.sample import StreamedSample
+    from twodf_sh.survey.selection import fit_selection, usable_settings
     from twodf_sh.version import __version__
 
     check_writable(args.output, args.force)
     survey, samples, _ = load_survey(args)
-    settings = usable_settings(samples, survey.settings)
+    settings = usable_settings([StreamedSample.of(sample) for sample in samples], survey.settings)
     tables, regions = fits.HDUList([fits.PrimaryHDU()]), {}
     for sample in progress(samples, "raw coefficients"):
         window, profiles, _ = fit_selection(sample, settings)

@@ -1,4 +1,4 @@
-"""Map the posterior on a grid, and print the result; for the 2dFGRS, beside the paper's."""
+"""Find the posterior, and print the result; for the 2dFGRS, beside the paper's."""
 
 import argparse
 from typing import Any

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from twodf_sh.survey.catalogue import Catalogue
     from twodf_sh.survey.skymap import SkyMap
 
-_POOLED = "its tables are made at start-up, with no training"
+_UNTRAINED = "its tables are made at start-up, with no training"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,18 +71,19 @@ def describe_dataset(dataset: "Dataset") -> Outcome:
         f"marginalised: {', '.join(settings.marginalise) or 'nothing'}",
     ]
     for name, region in dataset.regions.items():
-        summary, estimated = region.summary, region.design.window.estimated
+        summary, estimated = region.summary, region.geometry.window.estimated
         regions[name] = {key: value for key, value in summary.items() if not key.startswith("histogram")} | {
             "n_modes": region.n_modes,
             "window": "estimated" if estimated else "mask",
             "check_value": region.check_value,
             "fast": region.fast.validation if region.fast else None,
         }
+        fast = _fast_error(regions[name]["fast"]) if dataset.kind.needs_training else _UNTRAINED
         lines += [
             f"{name}: {summary['n_galaxies']:,} galaxies, {summary['area']:.0f} square degrees, "
             f"{region.n_modes:,} modes, z_eff = {summary['effective_redshift']:.3f}, window from "
             f"{'the galaxies' if estimated else 'a mask'}",
-            f"  fast likelihood: {_POOLED if dataset.pooled else _fast_error(regions[name]['fast'])}",
+            f"  fast likelihood: {fast}",
         ]
     lines += textwrap.wrap(dataset.provenance.get("description", ""), 110)
     data = {

@@ -23,9 +23,9 @@ def add_dataset_argument(parser: argparse.ArgumentParser) -> None:
 def add_analysis_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--analysis",
-        choices=["paper", "full"],
+        metavar="NAME",
         default="paper",
-        help="the paper's Gaussian model, or the full one, whose errors allow for gravity (default: paper)",
+        help="paper, its Gaussian model; or full, whose errors allow for gravity (default: paper)",
     )
 
 

@@ -14,9 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_dataset_argument(parser)
     add_output_arguments(parser, "DIR", "the folder to write to; a stopped run resumes its mocks there")
     add_raw_arguments(parser, "use real galaxies, not a mock, for the variants that measure the modes again")
-    parser.add_argument(
-        "--quick", action="store_true", help=f"use {_QUICK_MOCKS} mocks, not {_MOCKS}, and coarse grids"
-    )
+    parser.add_argument("--quick", action="store_true", help=f"use {_QUICK_MOCKS} mocks, not {_MOCKS}")
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -41,9 +39,7 @@ def run(args: argparse.Namespace) -> Outcome:
         )
     raw = load_raw(args, dataset)
     logging.getLogger("twodf_sh.dataset").setLevel(logging.WARNING)
-    analysis = PaperAnalysis(
-        dataset, raw, args.output / "mocks", _QUICK_MOCKS if args.quick else _MOCKS, args.quick
-    )
+    analysis = PaperAnalysis(dataset, raw, args.output / "mocks", _QUICK_MOCKS if args.quick else _MOCKS)
     analysis.run_mocks()
 
     with journal_style():

@@ -1,61 +1,21 @@
-"""Where pooled modes lose information, and where they have not been shown to be unbiased."""
-
-import numpy as np
+"""Where a dataset suits its modes badly, or goes beyond what mocks have tested."""
 
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.pooled.covariance import PooledCovariance
-from twodf_sh.survey.window import Window
 
-# What the mocks with gravity of docs/large-surveys.md reached: (Mpc/h)^3 and h/Mpc.
+# What the mocks with gravity of docs/evidence/pooled-modes.md reached: (Mpc/h)^3 and h/Mpc.
 TESTED_VOLUME, TESTED_K_MAX = 2.5e8, 0.15
-# A bin's signal has leaked if it comes from an l this share of the largest l away.
-_FAR = 0.15
-_LARGEST_LEAK, _LARGEST_PATCHINESS_LOSS = 0.25, 1.15
 
 
-def loss_measures(model: PooledCovariance, window: Window, galaxies: GalaxyModel) -> dict[str, float]:
-    """`leak` is the share of a typical bin's coupling that lies at distant l.
-
-    `patchiness_loss` is the error on the amplitude over that of the best angular weights. With signal s and
-    noise n at each place, the information is (sum s)^2/sum (s + n)^2, and at best sum [s/(s + n)]^2.
-    """
-    basis, profiles = model.basis, model.profiles
-    typical = len(basis.radial) // 3
-    far = np.abs(model.grids.ells - basis.ell_ranges[typical].mean()) > _FAR * basis.l_max
-    coupling = model.coupling[:-1, typical]
-
-    r, dr = profiles.quadrature(0.05)
-    power = np.interp(0.7 * basis.radial[0].k[-1], model.k, galaxies.power(model.k))
-    ratio = profiles.at(profiles.number, r).clip(min=0) / r**2 * power
-    ratio = np.average(ratio, weights=dr * (r * ratio / (1 + ratio)) ** 2)
-    signal = ratio * window.weighted(1).values ** 2
-    total = signal + window.weighted(2).values
-    return {
-        "leak": float(coupling[far].sum() / coupling.sum()),
-        "patchiness_loss": float(np.sqrt(((signal / total) ** 2).sum() * (total**2).sum()) / signal.sum()),
-    }
-
-
-def pooling_losses(dataset: Dataset) -> list[str]:
-    """A sentence for each way in which a region suits pooled modes badly."""
+def losses(dataset: Dataset) -> list[str]:
+    """A sentence for each way in which a region's errors are larger, or less sure, than they need be."""
     found = []
     for name, region in dataset.regions.items():
-        summary, window = region.summary, region.design.window
-        if summary["leak"] > _LARGEST_LEAK:
-            found.append(
-                f"Region {name} is narrow or broken for pooled modes: {summary['leak']:.0%} of a bin's "
-                f"signal comes from distant l. They lose detail of P(k), draw on scales beyond k_max and "
-                f"overstate their errors. Use `modes: slepian` if the region fits, or a lower k_max."
-            )
-        if summary["patchiness_loss"] > _LARGEST_PATCHINESS_LOSS:
-            found.append(
-                f"Region {name} is so patchy that pooled modes make its errors "
-                f"{summary['patchiness_loss'] - 1:.0%} larger than they need be. Try "
-                f"`completeness_weights: {str(not window.inverse_weights).lower()}`, or split it into "
-                f"regions of like completeness."
-            )
-        if window.estimated and volume(dataset) > TESTED_VOLUME:
+        found += dataset.kind.losses(name, region.geometry, region.summary)
+        if (
+            dataset.kind.for_large_surveys
+            and region.geometry.window.estimated
+            and dataset.volume > TESTED_VOLUME
+        ):
             found.append(
                 f"Region {name} has no mask, and a window estimated from the galaxies is too rough for the "
                 f"errors of a survey this large. Give a mask or randoms."
@@ -63,22 +23,13 @@ def pooling_losses(dataset: Dataset) -> list[str]:
     return found
 
 
-def untested_reach(dataset: Dataset) -> list[str]:
+def beyond_validation(dataset: Dataset) -> list[str]:
     """A sentence if a pooled dataset is larger, or reaches smaller scales, than mocks have tested."""
-    size, k_max = volume(dataset), dataset.settings.k_range[1]
-    if not dataset.pooled or (size <= TESTED_VOLUME and k_max <= TESTED_K_MAX):
+    size, k_max = dataset.volume, dataset.settings.k_range[1]
+    if not dataset.kind.for_large_surveys or (size <= TESTED_VOLUME and k_max <= TESTED_K_MAX):
         return []
     return [
         f"This dataset has {size / 1e9:.2g} (Gpc/h)^3 and k_max = {k_max:g} h/Mpc. Mocks with gravity have "
         f"tested the model only up to {TESTED_VOLUME / 1e9:.2g} (Gpc/h)^3 and {TESTED_K_MAX:g} h/Mpc, so its "
         f"errors may be smaller than the model deserves. Test it on mocks of your own, and at a lower k_max."
     ]
-
-
-def volume(dataset: Dataset) -> float:
-    """In (Mpc/h)^3."""
-    designs = (region.design for region in dataset.regions.values())
-    return sum(
-        each.window.completeness.area * (each.profiles.r_max**3 - each.profiles.r_min**3) / 3
-        for each in designs
-    )

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,10 @@ class Flat(NamedTuple):
 
 
 def flatten(value: Any) -> Flat:
-    """A field marked `omit_default` is left out while it has its default, so adding it alters no checksum."""
+    """A field marked `omit_default` is left out while it has its default, so adding it alters no checksum.
+
+    A class or field with a `stored_as` has that name in the outline, so renaming it alters none either.
+    """
     arrays: dict[str, Floats] = {}
 
     def encode(item: Any, path: str) -> Any:
@@ -27,11 +30,15 @@ def flatten(value: Any) -> Flat:
             arrays[path] = np.ascontiguousarray(item, item.dtype.newbyteorder("<"))
             return {"$array": path}
         if is_dataclass(item):
-            members = {field.name: getattr(item, field.name) for field in fields(item)}
-            for field in fields(item):
-                if field.metadata.get("omit_default") and _is_default(members[field.name], field.default):
-                    del members[field.name]
-            return {"$type": type(item).__name__, **encode(members, path)}
+            members = {
+                _field_name(field): getattr(item, field.name)
+                for field in fields(item)
+                if not (
+                    field.metadata.get("omit_default")
+                    and _is_default(getattr(item, field.name), field.default)
+                )
+            }
+            return {"$type": _type_name(type(item)), **encode(members, path)}
         if isinstance(item, dict):
             return {key: encode(member, f"{path}/{key}") for key, member in item.items()}
         if isinstance(item, list | tuple):
@@ -41,13 +48,21 @@ def flatten(value: Any) -> Flat:
     return Flat(json.dumps(encode(value, "")), arrays)
 
 
+def _type_name(kind: type) -> str:
+    return getattr(kind, "stored_as", kind.__name__)
+
+
+def _field_name(field: Field[Any]) -> str:
+    return field.metadata.get("stored_as", field.name)
+
+
 def _is_default(value: Any, default: Any) -> bool:
     return not isinstance(value, np.ndarray) and value == default
 
 
 def restore(flat: Flat, types: Iterable[type]) -> Any:
     """The inverse of `flatten`. Only the given types can be made; a list that is a field becomes a tuple."""
-    known = {kind.__name__: kind for kind in types}
+    known = {_type_name(kind): kind for kind in types}
 
     def decode(members: dict[str, Any]) -> Any:
         if "$array" in members:
@@ -55,7 +70,10 @@ def restore(flat: Flat, types: Iterable[type]) -> Any:
         if "$type" not in members:
             return members
         kind = known[members.pop("$type")]
-        return kind(**{key: tuple(item) if isinstance(item, list) else item for key, item in members.items()})
+        names = {_field_name(field): field.name for field in fields(kind)}
+        return kind(
+            **{names[key]: tuple(item) if isinstance(item, list) else item for key, item in members.items()}
+        )
 
     return json.loads(flat.outline, object_hook=decode)
 

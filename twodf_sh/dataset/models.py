@@ -4,42 +4,38 @@ from dataclasses import replace
 
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.cache import cached_array
-from twodf_sh.dataset.contents import Dataset, Design, fiducial_model, fiducial_power
+from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.encoding import checksum, flatten
 from twodf_sh.errors import DatasetError, InputError
 from twodf_sh.model.covariance import Covariance
+from twodf_sh.model.galaxies import fiducial_model, fiducial_power
 from twodf_sh.model.grids import Grids, choose_grids
-from twodf_sh.modes.pooled.basis import PooledBasis
-from twodf_sh.modes.pooled.coupling import pooled_coupling
-from twodf_sh.modes.pooled.covariance import PooledCovariance
-from twodf_sh.modes.single.coupling import angular_coupling
-from twodf_sh.modes.single.covariance import CovarianceModel
-from twodf_sh.survey.settings import FingersOfGod, Settings
+from twodf_sh.modes.choice import kind_of
+from twodf_sh.modes.kind import Geometry
+from twodf_sh.modes.single.covariance import SingleCovariance
+from twodf_sh.survey.settings import Settings
 
 _CHECK_TOLERANCE = 0.005
 
 
-def design_model(
-    design: Design,
+def geometry_model(
+    geometry: Geometry,
+    settings: Settings,
     grids: Grids,
-    kernel: FingersOfGod,
-    lever: Floats | None = None,
-    pivot: float | None = None,
+    z_from_pivot: Floats | None = None,
+    effective_distance: float | None = None,
 ) -> Covariance:
-    """`pivot` is the distance, in Mpc/h, at which pooled modes take a model's anisotropy."""
-    basis = design.basis
-    if isinstance(basis, PooledBasis):
-        bins = (basis.ell_ranges, design.window, grids)
-        coupling = cached_array(checksum(flatten(bins)), lambda: pooled_coupling(*bins))
-        return PooledCovariance(basis, design.profiles, coupling, grids, kernel, lever, pivot)
-    inputs = (basis.angular, design.window, grids)
-    coupling = cached_array(checksum(flatten(inputs)), lambda: angular_coupling(*inputs))
-    return CovarianceModel(basis, design.profiles, coupling, grids, kernel, lever)
+    """`effective_distance`, in Mpc/h, is where a model's anisotropy is defined."""
+    kind, key = kind_of(settings), checksum(flatten((geometry.basis, geometry.window, grids)))
+    coupling = cached_array(key, lambda: kind.coupling(geometry, grids))
+    return kind.covariance(
+        geometry, coupling, grids, settings.fingers_of_god, z_from_pivot, effective_distance
+    )
 
 
-def dense(model: Covariance, purpose: str) -> CovarianceModel:
+def single_modes(model: Covariance, purpose: str) -> SingleCovariance:
     """The model itself, for a purpose that pooled modes cannot serve."""
-    if not isinstance(model, CovarianceModel):
+    if not isinstance(model, SingleCovariance):
         raise InputError(
             f"{purpose} needs single modes, which a pooled dataset does not keep. Use a dataset built with "
             f"`modes: slepian`."
@@ -51,8 +47,8 @@ def region_model(dataset: Dataset, name: str) -> Covariance:
     """The covariance model, once it has reproduced the region's check value of ln L."""
     region = dataset.regions[name]
     settings = dataset.settings
-    pivot = float(settings.cosmology.distance(dataset.effective_redshift()))
-    model = design_model(region.design, dataset.grids, settings.fingers_of_god, dataset.lever(name), pivot)
+    distance = float(settings.cosmology.distance(dataset.effective_redshift()))
+    model = geometry_model(region.geometry, settings, dataset.grids, dataset.z_from_pivot(name), distance)
     gaussian = model.gaussian(fiducial_model(dataset.fiducial_power))
     value = gaussian.log_likelihood(region.amplitudes)
     if not abs(value - region.check_value) < _CHECK_TOLERANCE:
@@ -68,7 +64,7 @@ def remodelled(dataset: Dataset, settings: Settings) -> Dataset:
     grids, regions = choose_grids(settings), {}
     power = fiducial_power(grids)
     for name, region in dataset.regions.items():
-        model = design_model(region.design, grids, settings.fingers_of_god)
+        model = geometry_model(region.geometry, settings, grids)
         value = model.gaussian(fiducial_model(power)).log_likelihood(region.amplitudes)
         regions[name] = replace(region, check_value=float(value), fast=None, shells=None)
     return replace(dataset, settings=settings, grids=grids, fiducial_power=power, regions=regions)

@@ -9,15 +9,17 @@ import h5py
 import numpy as np
 
 from twodf_sh.cosmology.background import Background
-from twodf_sh.dataset.contents import FORMAT_VERSION, Dataset, Design, FastTables, Region, Shells
+from twodf_sh.dataset.contents import FORMAT_VERSION, Dataset, Region, ShellStatistics
 from twodf_sh.dataset.encoding import Flat, checksum, flatten, restore
 from twodf_sh.errors import DatasetError
 from twodf_sh.files import write_atomically
 from twodf_sh.model.grids import Grids
+from twodf_sh.modes.kind import Geometry
 from twodf_sh.modes.pooled.basis import PooledBasis
 from twodf_sh.modes.radial import RadialFunctions
 from twodf_sh.modes.single.angular import GaussianSums, HarmonicSums
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
+from twodf_sh.modes.single.fast import FastTables
 from twodf_sh.survey.luminosity import LuminosityModel
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Accuracy, Settings
@@ -28,8 +30,18 @@ FORMAT = "twodf_sh dataset"
 DEFAULT_DATASET = "2dfgrs"
 _SHIPPED = Path(__file__).resolve().parents[1] / "data"
 _TYPES = (
-    *(Dataset, Settings, Accuracy, Background, LuminosityModel, Grids, Region, FastTables, Shells),
-    *(Design, Window, SkyMap, Profiles, Basis, PooledBasis, GaussianSums, HarmonicSums, RadialFunctions),
+    *(Dataset, Settings, Accuracy, Background, LuminosityModel, Grids, Region, FastTables, ShellStatistics),
+    *(
+        Geometry,
+        Window,
+        SkyMap,
+        Profiles,
+        SingleBasis,
+        PooledBasis,
+        GaussianSums,
+        HarmonicSums,
+        RadialFunctions,
+    ),
 )
 _REMEDY = "Copy it again from its source, or rebuild it with `twodf-sh build`."
 
@@ -51,7 +63,18 @@ def dataset_path(name: str | os.PathLike[str] | None) -> Path:
 
 
 def save_dataset(dataset: Dataset, path: str | os.PathLike[str], overwrite: bool = False) -> None:
-    """Write atomically. The file is made in memory, so HDF5 needs no locks and meets no full disk."""
+    """Write a dataset to an HDF5 file, atomically.
+
+    Parameters
+    ----------
+    dataset
+        The dataset, as `build` or `load_dataset` returns it.
+    path
+        The file to write.
+    overwrite
+        Whether to replace a file that exists.
+    """
+    # The file is made in memory, so HDF5 needs no locks and meets no full disk.
     flat, image = flatten(dataset), io.BytesIO()
     with h5py.File(image, "w") as file:
         file.attrs["format"] = np.bytes_(FORMAT)
@@ -65,7 +88,18 @@ def save_dataset(dataset: Dataset, path: str | os.PathLike[str], overwrite: bool
 
 
 def load_dataset(name: str | os.PathLike[str] | None = None) -> Dataset:
-    """Read and verify a shipped dataset (by name), a file, or the default 2dFGRS dataset."""
+    """Read a dataset, and verify its checksum.
+
+    Parameters
+    ----------
+    name
+        A shipped name, or the path of a file. The default is the 2dFGRS.
+
+    Returns
+    -------
+    Dataset
+        The dataset. Its ``regions`` hold the modes by name, and its ``provenance`` says where they came from.
+    """
     path = dataset_path(name)
     try:
         # Reading through memory takes no lock, which cluster file systems may not offer.

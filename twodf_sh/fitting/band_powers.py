@@ -6,12 +6,12 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.model.covariance import Covariance, monomials
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
+from twodf_sh.model.terms import KAISER_PAIRS, LINEAR_PAIRS, linear_factors, velocity
 from twodf_sh.progress import progress
 
 SPECTRA = ("galaxy", "cross", "velocity")
-_BETA_ORDERS = (0, 1, 2, 0, 1, 0)  # of the monomials
 # Band edges as shares of k_max. The last band of each spectrum takes all the power beyond k_max.
 _EDGES = {
     "galaxy": (0, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1, np.inf),
@@ -49,9 +49,10 @@ class BandPowers:
 
 def _spectrum_term(model: Covariance, power: Floats, reference: GalaxyModel, order: int) -> Floats:
     """What multiplies beta^order, at the reference's bias_slope."""
-    terms = model.radial_components(power, reference.sigma_pair, sloped=bool(reference.bias_slope))
-    factors = monomials(np.array(1.0), np.array(reference.bias_slope)) * (np.array(_BETA_ORDERS) == order)
-    return np.tensordot(factors[: len(terms)], terms, 1)
+    every = LINEAR_PAIRS if reference.bias_slope else KAISER_PAIRS
+    pairs = tuple(pair for pair in every if pair.count(velocity) == order)
+    terms = model.radial_components(power, reference.sigma_pair, pairs)
+    return np.tensordot(linear_factors(1.0, reference.bias_slope, pairs), terms, 1)
 
 
 def band_powers(likelihood: Likelihood, reference: GalaxyModel) -> BandPowers:

@@ -11,8 +11,8 @@ from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT, Background
 from twodf_sh.cosmology.power import PowerShape, power_shape, sigma8_of
 from twodf_sh.errors import InputError
-from twodf_sh.fitting.nuisance import marginalise
-from twodf_sh.fitting.roles import GROWTH_SCALE, Roles
+from twodf_sh.fitting.chain_parameters import GROWTH_SCALE, ChainPlan
+from twodf_sh.fitting.engine import marginalise
 from twodf_sh.likelihood.core import Likelihood
 
 _CHOICES = {
@@ -53,10 +53,10 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CosmologicalLikelihood:
-    """The options are those of twodf_sh.TwoDF; see docs/options.md."""
+    """The options are those of twodf_sh.TwoDF; see docs/reference/options.md."""
 
     likelihood: Likelihood
-    roles: Roles
+    plan: ChainPlan
     nonlinear: str = "halofit"
     distances: str = "auto"
 
@@ -67,7 +67,7 @@ class CosmologicalLikelihood:
 
     @property
     def growth(self) -> str:
-        return self.roles.growth
+        return self.plan.growth
 
     @functools.cached_property
     def redshift(self) -> float:
@@ -125,7 +125,7 @@ class CosmologicalLikelihood:
                 prediction.shape, anisotropy=prediction.anisotropy, **completed(drawn)
             )
 
-        priors = {name: prior for name, prior in self.roles.integrated.items() if name not in given}
+        priors = {name: prior for name, prior in self.plan.integrated.items() if name not in given}
         value, drawn = marginalise(log_likelihood, priors, known) if priors else (log_likelihood({}), {})
         values = completed(drawn)
         product = values["beta"] * values["b_sigma8"]
@@ -143,7 +143,7 @@ class CosmologicalLikelihood:
         distance, slope = self._fiducial_distances
         transverse = theory.distance * (1 + self.redshift) * theory.h / distance
         radial = SPEED_OF_LIGHT * theory.h / theory.hubble / slope
-        anisotropy = radial / transverse - 1 if self.likelihood.dataset.pooled else 0.0
+        anisotropy = radial / transverse - 1 if self.likelihood.dataset.kind.for_large_surveys else 0.0
         return float((transverse**2 * radial) ** (1 / 3)), float(anisotropy)
 
     @functools.cached_property
@@ -153,7 +153,7 @@ class CosmologicalLikelihood:
 
     @functools.cached_property
     def _defaults(self) -> dict[str, float]:
-        return {name: each.value for name, each in self.roles.parameters.items()}
+        return {name: each.value for name, each in self.plan.parameters.items()}
 
     @functools.cached_property
     def _infall(self) -> float:

@@ -4,25 +4,16 @@ import itertools
 
 import numpy as np
 from scipy import stats
-from scipy.linalg import eigh
 
 from twodf_sh.arrays import Floats
-from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.posterior import Moments
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.pooled.covariance import PooledCovariance
 
 
 def whitened_modes(likelihood: Likelihood, region: str, model: GalaxyModel) -> Floats:
-    """C^(-1/2) D: independent unit Gaussians if the model is right. This root mixes the modes least.
-
-    Pooled modes give the residuals of their matrices instead.
-    """
-    covariance, amplitudes = likelihood.model(region), likelihood.dataset.regions[region].amplitudes
-    if isinstance(covariance, PooledCovariance):
-        return covariance.gaussian(model).residuals(amplitudes)
-    variances, vectors = eigh(covariance.covariance(model))
-    return vectors @ (amplitudes @ vectors / np.sqrt(variances))
+    """Independent unit Gaussians, if the model is right."""
+    return likelihood.model(region).residuals(model, likelihood.dataset.regions[region].amplitudes)
 
 
 def describe_whitened(modes: Floats) -> dict[str, float]:
@@ -41,9 +32,8 @@ def describe_whitened(modes: Floats) -> dict[str, float]:
     }
 
 
-def region_differences(grids: dict[str, Grid]) -> dict[str, dict[str, float]]:
+def region_differences(moments: dict[str, Moments]) -> dict[str, dict[str, float]]:
     """For each pair of regions, the difference of each posterior mean over its expected scatter."""
-    moments = {name: grid.moments() for name, grid in grids.items()}
     return {
         f"{first} - {second}": {
             name: float(
@@ -51,5 +41,5 @@ def region_differences(grids: dict[str, Grid]) -> dict[str, dict[str, float]]:
             )
             for name, x in moments[first].items()
         }
-        for first, second in itertools.combinations(grids, 2)
+        for first, second in itertools.combinations(moments, 2)
     }

@@ -1,38 +1,58 @@
 """The likelihood of a dataset, for use from Python and by the plug-ins."""
 
+import functools
 import logging
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
+from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import PowerShape
-from twodf_sh.dataset.cautions import untested_reach
-from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
+from twodf_sh.dataset.cautions import beyond_validation
+from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import load_dataset
 from twodf_sh.errors import InputError, PowerSpectrumError
-from twodf_sh.likelihood.analyses import Analysis, checked_analysis
-from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes, MixedRegion
+from twodf_sh.likelihood.amplitude import rough_amplitude
+from twodf_sh.likelihood.analyses import analysis_named
+from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios, shell_prior
-from twodf_sh.likelihood.local_amplitudes.statistics import region_shells
-from twodf_sh.likelihood.paths import Paths, RegionLikelihood
+from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
+from twodf_sh.likelihood.paths import Paths
 from twodf_sh.model.covariance import Covariance
-from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR
-from twodf_sh.model.galaxies import GalaxyModel, Shape, TabulatedShape, k2_factor
+from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, TabulatedShape
 
 log = logging.getLogger(__name__)
 
+_AMPLITUDE_DOMAINS = {"b_sigma8": (0.0, 1e3), "beta": (-1e3, 1e3)}
+
 
 class Likelihood:
-    """ln L = -(D^T C^-1 D + ln det C + N ln 2 pi)/2, summed over independent regions.
+    r"""The likelihood of a survey's modes.
 
-    With `analysis="full"`, each region's L is integrated over the random amplitudes of its radial shells.
+    For amplitudes :math:`D` with covariance :math:`C`, it is
+    :math:`\ln L = -(D^T C^{-1} D + \ln\det C + N \ln 2\pi)/2`, summed over independent regions. The full
+    analysis integrates each region's :math:`L` over the random amplitudes of its radial shells.
 
-    `dataset` is a shipped name, a path or a loaded dataset. With `method="fast"`, a model outside the
-    validated domain, or a dataset built with --no-fast, falls back on the exact likelihood;
-    `exact_calls` counts the exact evaluations of a region. Give each thread an instance of its own.
+    Parameters
+    ----------
+    dataset
+        A shipped name, the path of a dataset's file, or a loaded dataset. The default is the 2dFGRS.
+    regions
+        The names of the regions to use. The default is all.
+    method
+        ``"fast"`` or ``"exact"``. The fast method hands a model outside its validated domain, or a dataset
+        built without it, to the exact one.
+    analysis
+        ``"paper"`` for the Gaussian model of Percival et al. (2004), or ``"full"``.
+
+    Attributes
+    ----------
+    k
+        The wavenumbers at which a shape is read, in h/Mpc.
     """
 
     def __init__(
@@ -40,29 +60,37 @@ class Likelihood:
         dataset: Dataset | str | os.PathLike[str] | None = None,
         regions: Sequence[str] | None = None,
         method: Literal["fast", "exact"] = "fast",
-        analysis: Analysis = "paper",
+        analysis: str = "paper",
     ) -> None:
-        self.analysis = checked_analysis(analysis)
+        self.analysis, self._analysis = analysis, analysis_named(analysis)
         if method not in ("fast", "exact"):
             raise InputError(f"method is {method!r}. Choose fast or exact.")
         self.dataset = dataset if isinstance(dataset, Dataset) else load_dataset(dataset)
         self.regions = self.dataset.region_names(regions)
-        for caution in untested_reach(self.dataset):
+        for caution in beyond_validation(self.dataset):
             log.warning("%s", caution)
         self.k = self.dataset.grids.k
         self._paths = Paths(self.dataset, self.regions, method)
-        self._terms = [self._term(name) for name in self.regions]
+        if method == "fast" and not self._paths.fast:
+            log.info("This dataset has no fast likelihood, so the exact one is used.")
+        self._local = {
+            name: self._local_amplitudes(name) for name in self.regions if self._analysis.allows_for_gravity
+        }
+        self._defaults = self._analysis.defaults
+        self._domains = _AMPLITUDE_DOMAINS | {
+            name: each.domain for name, each in self._analysis.parameters.items()
+        }
         self._shape: Shape | None = None
-        self._bend = 0.0
+        self._shape_table = self._model_table = TabulatedShape(np.zeros_like(self.k))
 
     @property
     def exact_calls(self) -> int:
-        return sum(path.calls for path in self._paths.exact.values())
+        """How often a region's exact likelihood has been evaluated."""
+        return self._paths.exact_calls
 
     @exact_calls.setter
     def exact_calls(self, count: int) -> None:
-        for index, path in enumerate(self._paths.exact.values()):
-            path.calls = 0 if index else count
+        self._paths.exact_calls = count
 
     @property
     def effective_redshift(self) -> float:
@@ -71,8 +99,12 @@ class Likelihood:
 
     @property
     def nonlinear_redshift(self) -> float:
-        """Where the non-linear spectrum is taken: at `effective_redshift`, or in the paper's model today."""
-        return self.effective_redshift if self.dataset.pooled or self.analysis == "full" else 0.0
+        """The redshift at which to take the non-linear spectrum.
+
+        It is `effective_redshift`, except that the paper's analysis of single modes takes it today.
+        """
+        at_z_eff = self.dataset.kind.for_large_surveys or self._analysis.allows_for_gravity
+        return self.effective_redshift if at_z_eff else 0.0
 
     def log_likelihood(
         self,
@@ -83,50 +115,108 @@ class Likelihood:
         bias_slope: float = 0.0,
         power_k2: float = 0.0,
         anisotropy: float = 0.0,
+        **others: float,
     ) -> float:
-        """ln L for L* galaxies with the power b_sigma8^2 shape(k), beta(L*,0), and sigma_pair in km/s.
+        r"""Evaluate the likelihood of one model. No prior is included.
 
-        The bias is the assumed one times 1 + bias_slope (z - `dataset.pivot_redshift`). No prior is included.
-        The power is multiplied by exp[power_k2 k^2/(1 + k^2/0.3^2)], with k in h/Mpc.
-        `anisotropy` is alpha_parallel/alpha_perpendicular - 1 at `effective_redshift`, for pooled datasets.
+        Parameters
+        ----------
+        shape
+            A function from k in h/Mpc to :math:`P(k)/\sigma_8^2` in (Mpc/h)^3, such as a `PowerShape`.
+        b_sigma8
+            The galaxies' amplitude: their real-space power is ``b_sigma8**2 * shape(k)``.
+        beta
+            Their infall, :math:`f/b`.
+        sigma_pair
+            Their pairwise velocity dispersion, from 0 to 1500 km/s.
+        bias_slope
+            The bias is the assumed one times ``1 + bias_slope * (z - dataset.pivot_redshift)``.
+        power_k2
+            In (Mpc/h)^2. The power is multiplied by ``exp(power_k2 * k**2 / (1 + (k / 0.3)**2))``.
+        anisotropy
+            :math:`\alpha_\parallel/\alpha_\perp - 1` at `effective_redshift`, for pooled datasets.
+        **others
+            Any further parameters that the analysis has.
+
+        Returns
+        -------
+        float
+            :math:`\ln L`.
         """
-        sizes = 0 <= b_sigma8 < 1e3 and abs(beta) < 1e3 and abs(bias_slope) < 1e3 and abs(power_k2) < 1e3
-        if not (sizes and 0 <= sigma_pair <= LARGEST_SIGMA_PAIR):
-            raise InputError(
-                f"Cannot use {GalaxyModel(shape, b_sigma8, beta, sigma_pair, bias_slope, power_k2)}. They "
-                f"must be of a physical size, with b_sigma8 >= 0 and "
-                f"0 <= sigma_pair <= {LARGEST_SIGMA_PAIR:.0f} km/s."
-            )
-        if anisotropy and not self.dataset.pooled:
+        named = {"sigma_pair": sigma_pair, "bias_slope": bias_slope, "power_k2": power_k2}
+        values = {"b_sigma8": b_sigma8, "beta": beta, **self._defaults, **others}
+        values.update((name, value) for name, value in named.items() if name in values)
+        galaxies = self._galaxies(shape, values, anisotropy)
+        return sum(self._of_region(name, galaxies) for name in self.regions)
+
+    def model(self, region: str) -> Covariance:
+        """A region's covariance model. It takes a few seconds to rebuild, the first time.
+
+        :meta private:
+        """
+        return self._paths.model(region)
+
+    @property
+    def rough_amplitude(self) -> float:
+        """About the best b_sigma8.
+
+        :meta private:
+        """
+        return rough_amplitude(self._paths)
+
+    def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
+        self._check(values, anisotropy)
+        # Only a PowerShape is known not to change between calls.
+        if shape is not self._shape or not isinstance(shape, PowerShape):
+            self._shape_table, self._shape = TabulatedShape(self._read(shape)), shape
+        galaxies = self._analysis.spectrum(self._shape_table, **values)
+        if galaxies.shape is not self._shape_table:
+            # The paths keep their work for as long as they are given the same table.
+            power = galaxies.shape(self.k)
+            if power.tobytes() != self._model_table.values.tobytes():
+                self._model_table = TabulatedShape(power)
+            galaxies = replace(galaxies, shape=self._model_table)
+        return replace(galaxies, anisotropy=anisotropy) if anisotropy else galaxies
+
+    def _of_region(self, name: str, galaxies: GalaxyModel) -> float:
+        if name not in self._local:
+            return self._paths.log_likelihood(name, galaxies)
+        signal, local = self._local[name]
+        shift, gain = local.integrate(signal(galaxies))
+        shifted = replace(galaxies, b_sigma8=galaxies.b_sigma8 * math.exp(shift))
+        return self._paths.log_likelihood(name, shifted) + gain
+
+    def _local_amplitudes(self, name: str) -> tuple[ShellSignal, LocalAmplitudes]:
+        region, weights = self.dataset.regions[name], functools.partial(self._shell_weights, name)
+        shells = region.shells or weights().statistics()
+        prior = shell_prior(shells, region.geometry, self.dataset.settings, count_ratios(region.summary))
+        return ShellSignal(shells, self.k, weights), LocalAmplitudes(shells, prior)
+
+    def _shell_weights(self, name: str) -> ShellWeights:
+        amplitudes = self.dataset.regions[name].amplitudes[:, None]
+        return ShellWeights(self.model(name), self.dataset.fiducial_power, amplitudes)
+
+    def _check(self, values: dict[str, float], anisotropy: float) -> None:
+        for name, value in values.items():
+            if name not in self._domains:
+                raise TypeError(
+                    f"The {self.analysis} analysis has no {name}. It has {', '.join(self._domains)}."
+                )
+            low, high = self._domains[name]
+            if not low <= value <= high:
+                point = ", ".join(f"{each} = {number:.4g}" for each, number in values.items())
+                raise InputError(f"Cannot use {point}. Keep {name} from {low:g} to {high:g}.")
+        if anisotropy and not self.dataset.kind.for_large_surveys:
             raise InputError(
                 f"anisotropy is {anisotropy}, but only pooled modes model it. Leave it at 0, or build the "
                 f"dataset with `modes: pooled`."
             )
-        # Only a PowerShape is known not to change between calls.
-        if shape is not self._shape or not isinstance(shape, PowerShape):
-            self._prepare(shape)
-        if power_k2 != self._bend:
-            self._bend, self._table = power_k2, TabulatedShape(self._power * k2_factor(self.k, power_k2))
-        galaxies = GalaxyModel(self._table, b_sigma8, beta, sigma_pair, bias_slope, anisotropy=anisotropy)
-        return sum(term.log_likelihood(galaxies) for term in self._terms)
 
-    def model(self, region: str) -> Covariance:
-        """A region's covariance model. It takes a few seconds to rebuild, the first time."""
-        return self._paths.exact[region].model
-
-    def _term(self, name: str) -> RegionLikelihood:
-        if self.analysis == "paper":
-            return self._paths.chosen[name]
-        region = self.dataset.regions[name]
-        shells = region.shells or region_shells(self.dataset, name, self.model(name))
-        prior = shell_prior(shells, region.design, self.dataset.settings, count_ratios(region.summary))
-        return MixedRegion(self._paths.chosen[name], LocalAmplitudes(shells, prior, self.k))
-
-    def _prepare(self, shape: Shape) -> None:
+    def _read(self, shape: Shape) -> Floats:
         power = np.array(shape(self.k), dtype=float)
         if power.shape != self.k.shape or not (power.min() > 0 and power.max() < math.inf):
             raise PowerSpectrumError(
                 f"P(k) must be finite and positive at each of the {len(self.k)} wavenumbers from "
                 f"{self.k[0]:.3g} to {self.k[-1]:.3g} h/Mpc."
             )
-        self._shape, self._power, self._bend, self._table = shape, power, 0.0, TabulatedShape(power)
+        return power

@@ -39,7 +39,7 @@ def same_galaxies(first: Dataset, second: Dataset) -> bool:
 
 def _redshift_ends(likelihood: Likelihood) -> Floats:
     dataset = likelihood.dataset
-    tables = [dataset.regions[name].design.profiles for name in likelihood.regions]
+    tables = [dataset.regions[name].geometry.profiles for name in likelihood.regions]
     return dataset.settings.cosmology.redshift([r for each in tables for r in (each.r_min, each.r_max)])
 
 
@@ -48,8 +48,8 @@ def _squared_weights(likelihood: Likelihood, z: Floats) -> Floats:
     dataset, total = likelihood.dataset, np.zeros((len(z), 12 * _NSIDE**2))
     r = dataset.settings.cosmology.distance(z)
     for name in likelihood.regions:
-        design = dataset.regions[name].design
-        profiles, mask = design.profiles, design.window.completeness
+        geometry = dataset.regions[name].geometry
+        profiles, mask = geometry.profiles, geometry.window.completeness
         density = profiles.at(profiles.number, r).clip(min=0) / r**2
         density *= (profiles.r_min < r) & (r < profiles.r_max)
         # A coarse pixel that the mask partly fills has its completeness over a part of its area.

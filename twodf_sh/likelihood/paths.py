@@ -1,47 +1,50 @@
-"""The ways to compute one region's Gaussian likelihood, and the choice among them."""
+"""Each region's Gaussian likelihood: by its fast path where that holds, and otherwise exactly."""
 
 import logging
 from collections.abc import Sequence
 from functools import partial
-from typing import Protocol
 
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.likelihood.exact import ExactRegion
-from twodf_sh.likelihood.guarded import GuardedRegion
+from twodf_sh.dataset.models import region_model
+from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.pooled.fast import PooledRegion
+from twodf_sh.modes.kind import FastPath
 
 log = logging.getLogger(__name__)
 
 
-class RegionLikelihood(Protocol):
-    """A path may keep work on a model's shape for as long as it is given that very object.
-
-    That shape already holds the factor of `power_k2`.
-    """
-
-    def log_likelihood(self, galaxies: GalaxyModel) -> float: ...
-
-
 class Paths:
-    """`chosen` has the path of each region, and `exact` the one that it can fall back on."""
+    """`fast` has the fast path of each region that has one. `exact_calls` counts factorisations."""
 
-    def __init__(self, dataset: Dataset, regions: Sequence[str], method: str) -> None:
-        self.exact = {name: ExactRegion(dataset, name) for name in regions}
-        self.chosen: dict[str, RegionLikelihood] = dict(self.exact)
+    def __init__(self, dataset: Dataset, regions: Sequence[str], method: str = "fast") -> None:
+        self.dataset, self.regions, self.exact_calls = dataset, regions, 0
+        self.fast: dict[str, FastPath] = {}
+        self._models: dict[str, Covariance] = {}
         self._warned = False
-        if method == "fast":
-            for name in regions:
-                if dataset.pooled:
-                    self.chosen[name] = PooledRegion(
-                        dataset, name, self.exact[name], partial(self._fall_back, name)
-                    )
-                elif tables := dataset.regions[name].fast:
-                    self.chosen[name] = GuardedRegion(dataset, tables, partial(self._fall_back, name))
-            if self.chosen == self.exact:
-                log.info("This dataset has no fast likelihood, so the exact one is used.")
+        for name in regions if method == "fast" else ():
+            region, model = dataset.regions[name], partial(self.model, name)
+            if path := dataset.kind.fast_path(
+                region.amplitudes, region.fast, model, dataset.grids.k, dataset.fiducial_power
+            ):
+                self.fast[name] = path
 
-    def _fall_back(self, name: str, galaxies: GalaxyModel) -> float:
+    def model(self, name: str) -> Covariance:
+        """A region's exact covariance. It takes a few seconds to rebuild, the first time."""
+        if name not in self._models:
+            self._models[name] = region_model(self.dataset, name)
+        return self._models[name]
+
+    def log_likelihood(self, name: str, galaxies: GalaxyModel) -> float:
+        if name in self.fast:
+            if not galaxies.extra_terms and (value := self.fast[name].log_likelihood(galaxies)) is not None:
+                return value
+            self._warn_once(galaxies)
+        self.exact_calls += 1
+        return float(
+            self.model(name).gaussian(galaxies).log_likelihood(self.dataset.regions[name].amplitudes)
+        )
+
+    def _warn_once(self, galaxies: GalaxyModel) -> None:
         if not self._warned:
             self._warned = True
             log.warning(
@@ -49,4 +52,3 @@ class Paths:
                 "models get the exact, slower likelihood. This is said once.",
                 galaxies,
             )
-        return self.exact[name].log_likelihood(galaxies)

@@ -9,7 +9,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.recipe import Recipe
 
-# docs/mocks.md gives the published ranges behind these.
+# docs/reference/mocks.md gives the published ranges behind these.
 _BIAS, _PEAK_VARIANCE, _SIGMA_PAIR = (0.9, 1.5), (0.5, 1.1), (450.0, 700.0)
 _RISE_SCATTER, _EXPONENT, _EVOLUTION_SCATTER = 1 / 3, (0.8, 1.2), 0.4
 _RIPPLE, _RIPPLE_LENGTH = 0.05, (0.5, 1.0)

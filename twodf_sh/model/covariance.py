@@ -1,9 +1,4 @@
-"""What the dense and the pooled covariance share: the radial term, and the algebra that joins it to modes.
-
-R[l,i,j] = (2/pi) int k^2 dk P(k) X[l,i,k] X[l,j,k],   X = Phi + beta V + bias_slope Phi',
-
-where Phi' is Phi with the bias multiplied by z - z_pivot.
-"""
+"""What the covariances of all kinds of modes share: the sum of the terms, and the algebra of the modes."""
 
 import functools
 from abc import ABC, abstractmethod
@@ -15,17 +10,9 @@ from twodf_sh.arrays import Floats
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import Grids
 from twodf_sh.model.radial_response import RadialResponse
+from twodf_sh.model.terms import KAISER_PAIRS, Pair, Response, linear_strengths
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import FingersOfGod
-
-# The factors of each component, among Phi, V and Phi'.
-_PAIRS = ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2))
-
-
-def monomials(beta: Floats, slope: Floats) -> Floats:
-    """What multiplies each component of the signal. Unless it is `sloped`, a method gives the first three."""
-    factors = np.broadcast_arrays(1.0, beta, slope)
-    return np.array([factors[first] * factors[second] for first, second in _PAIRS])
 
 
 class Distribution(Protocol):
@@ -51,8 +38,8 @@ class Covariance(ABC):
     """`power` is always that of L* galaxies on the wavenumbers `k`, in (Mpc/h)^3; sigma_pair is in km/s.
 
     A "radial term" R has shape (l, common functions, common functions). A "matrix" is whatever `assemble`
-    gives, and np.vdot of two is the trace of their product. `lever` is z - z_pivot on the profiles' r;
-    without it the model has no bias_slope.
+    gives, and np.vdot of two is the trace of their product. `z_from_pivot` is z - z_pivot on the
+    profiles' r; without it the model has no bias_slope.
     """
 
     def __init__(
@@ -62,17 +49,16 @@ class Covariance(ABC):
         coupling: Floats,
         grids: Grids,
         kernel: FingersOfGod,
-        lever: Floats | None,
+        z_from_pivot: Floats | None,
     ) -> None:
         self.response, self.profiles, self.coupling = response, profiles, coupling
-        self.grids, self.kernel, self.lever = grids, kernel, lever
+        self.grids, self.kernel, self.z_from_pivot = grids, kernel, z_from_pivot
         self.k = grids.k
         self.measure = 2 / np.pi * grids.k**2 * grids.k_step
-        self.responses = functools.lru_cache(maxsize=4)(response.__call__)
-        self.slope_response = functools.lru_cache(maxsize=4)(self._slope_response)
+        self._table = functools.lru_cache(maxsize=12)(lambda of, sigma_pair: of(response, sigma_pair))
 
     @abstractmethod
-    def altered(self, *, profiles: Profiles | None = None, kernel: FingersOfGod | None = None) -> Self:
+    def altered(self, *, profiles: Profiles | None = None, z_from_pivot: Floats | None = None) -> Self:
         """A model with other radial parts. The costly angular part is shared."""
 
     @abstractmethod
@@ -95,6 +81,18 @@ class Covariance(ABC):
     def moment(self, matrix: Floats, amplitudes: Floats) -> Floats:
         """D^T matrix D, for one vector or for each column. Its mean is tr[matrix C]."""
 
+    @abstractmethod
+    def residuals(self, galaxies: GalaxyModel, amplitudes: Floats) -> Floats:
+        """Numbers that are independent unit Gaussians if the model is right."""
+
+    @abstractmethod
+    def variance_by_wavenumber(self, response: Floats) -> Floats:
+        """d<D^2>/dP(k) for each mode (rows), but for the factor `measure`."""
+
+    def anisotropy_traces(self, contracted: list[Floats], galaxies: GalaxyModel) -> Floats | None:
+        """d^2 tr[matrix C]/(de dP(k)) for each `contract(matrix)`; None if there is no anisotropy e."""
+        return None
+
     def components(self, power: Floats, sigma_pair: float) -> Floats:
         """Mass-mass, mass-velocity and velocity-velocity: the signal is C0 + beta C1 + beta^2 C2."""
         return np.array([self.assemble(term) for term in self.radial_components(power, sigma_pair)])
@@ -103,44 +101,80 @@ class Covariance(ABC):
         size = self.response.expansion.shape[1]
         return self.assemble(np.zeros((len(self.grids.ells), size, size)), noise=1.0)
 
+    def linear_response(self, galaxies: GalaxyModel, ell: int | slice = slice(None)) -> Floats:
+        """The sum of the linear model's responses, as a new array, at one node in l or at all."""
+        strengths = linear_strengths(galaxies.beta, galaxies.bias_slope).items()
+        first, *others = (
+            strength * self._table(response, galaxies.sigma_pair)[ell]
+            for response, strength in strengths
+            if strength
+        )
+        for other in others:
+            first += other
+        return first
+
     def radial_term(self, galaxies: GalaxyModel) -> Floats:
-        phi, velocity = self.responses(galaxies.sigma_pair)
-        root = np.sqrt(self.measure * galaxies.power(self.k))[:, None]
-        term = np.empty((len(phi), phi.shape[2], phi.shape[2]))
-        for ell in range(len(phi)):  # one l at a time stays in the processor's cache
-            response = galaxies.beta * velocity[ell]
-            response += phi[ell]
-            if galaxies.bias_slope:
-                response += galaxies.bias_slope * self.slope_response(galaxies.sigma_pair)[ell]
+        """The sum of all terms. The linear ones make a perfect square, which costs one product, not six."""
+        root, size = np.sqrt(self.measure * galaxies.power(self.k))[:, None], self.response.expansion.shape[1]
+        term = np.empty((len(self.grids.ells), size, size))
+        for ell in range(len(term)):  # one l at a time stays in the processor's cache
+            response = self.linear_response(galaxies, ell)
             response *= root
             np.dot(response.T, response, out=term[ell])
-        return term
+        return term + self.extra_radial_term(galaxies) if galaxies.extra_terms else term
 
-    def radial_components(self, power: Floats, sigma_pair: float, sloped: bool = False) -> Floats:
-        """The radial terms that multiply the `monomials`. Here `power` may be zero or negative."""
+    def extra_radial_term(self, galaxies: GalaxyModel) -> Floats:
+        """The sum of a model's `extra_terms`."""
+        products = [
+            _product(
+                self._table_for(first, galaxies),
+                None if first is second else self._table_for(second, galaxies),
+                self.measure * spectrum(self.k),
+            )
+            for first, second, spectrum in galaxies.extra_terms
+        ]
+        return galaxies.b_sigma8**2 * np.sum(products, axis=0)
+
+    def radial_components(
+        self, power: Floats, sigma_pair: float, pairs: tuple[Pair, ...] = KAISER_PAIRS
+    ) -> Floats:
+        """The radial term of each pair. Here `power` may be zero or negative."""
         used = np.flatnonzero(power)
         span = slice(used[0], used[-1] + 1)
-        responses = [response[:, span] for response in self._each_response(sigma_pair, sloped)]
-        weight = (self.measure * power)[span, None]
-        terms = []
-        for first, second in _PAIRS[: 6 if sloped else 3]:
-            term = (weight * responses[first]).mT @ responses[second]
-            terms.append(term if first == second else term + term.mT)
-        return np.array(terms)
+        return np.array(
+            [
+                _product(
+                    self._table(first, sigma_pair)[:, span],
+                    None if first is second else self._table(second, sigma_pair)[:, span],
+                    (self.measure * power)[span],
+                )
+                for first, second in pairs
+            ]
+        )
 
-    def trace_by_wavenumber(self, contracted: Floats, sigma_pair: float, sloped: bool = False) -> Floats:
-        """d tr[matrix C_n]/dP(k), with a row for each of the `monomials`, from `contract(matrix)`."""
-        responses = self._each_response(sigma_pair, sloped)
-        weighted = [response @ contracted for response in responses]
+    def trace_by_wavenumber(
+        self, contracted: Floats, sigma_pair: float, pairs: tuple[Pair, ...] = KAISER_PAIRS
+    ) -> Floats:
+        """d tr[matrix C]/dP(k), with a row for the term of each pair, from `contract(matrix)`."""
+        weighted = {first: self._table(first, sigma_pair) @ contracted for first in dict(pairs)}
         traces = [
-            (1 if first == second else 2) * np.einsum("lkp,lkp->k", weighted[first], responses[second])
-            for first, second in _PAIRS[: 6 if sloped else 3]
+            (1 if first is second else 2)
+            * np.einsum("lkp,lkp->k", weighted[first], self._table(second, sigma_pair))
+            for first, second in pairs
         ]
         return self.measure * np.array(traces)
 
-    def _each_response(self, sigma_pair: float, sloped: bool) -> list[Floats]:
-        return [*self.responses(sigma_pair), *([self.slope_response(sigma_pair)] if sloped else [])]
+    def k_windows(self, galaxies: GalaxyModel) -> Floats:
+        """d<D^2>/dk of the linear model for each mode (rows), normalised to an integral of 1; in Mpc/h."""
+        windows = self.variance_by_wavenumber(self.linear_response(galaxies))
+        windows *= self.measure * galaxies.power(self.k)
+        return windows / (windows.sum(axis=1, keepdims=True) * self.grids.k_step)
 
-    def _slope_response(self, sigma_pair: float) -> Floats:
-        assert self.lever is not None, "a dataset gives its models the pivot"
-        return self.response.density(sigma_pair, np.interp(self.grids.r, self.profiles.r, self.lever))
+    def _table_for(self, response: Response, galaxies: GalaxyModel) -> Floats:
+        return self._table(response, galaxies.sigma_pair)
+
+
+def _product(first: Floats, second: Floats | None, weight: Floats) -> Floats:
+    """sum_k weight (X Y + Y X), or without a second response sum_k weight X X."""
+    term = (weight[:, None] * first).mT @ (first if second is None else second)
+    return term if second is None else term + term.mT

@@ -1,55 +1,53 @@
 """The galaxy model: all that the covariance of the modes depends on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from twodf_sh.arrays import Floats
+from twodf_sh.cosmology.power import eisenstein_hu_shape
+from twodf_sh.model.grids import Grids
+from twodf_sh.model.terms import Term
 
 # A function from k (h/Mpc) to P(k)/sigma8^2 in (Mpc/h)^3; usually a PowerShape.
 Shape = Callable[[Floats], Floats]
-_SATURATION = 0.3  # h/Mpc
-
-
-def k2_factor(k: Floats, power_k2: Floats | float) -> Floats:
-    """exp[power_k2 k^2/(1 + k^2/0.3^2)], with power_k2 in (Mpc/h)^2."""
-    return np.exp(power_k2 * (k**2 / (1 + (k / _SATURATION) ** 2)))
+# The model of a dataset's check value and of its compression. Its P(k) is the paper's fixed shape.
+FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR = 0.8, 0.5, 350.0
 
 
 @dataclass(frozen=True, eq=False)
 class GalaxyModel:
     """L* galaxies have the power b_sigma8^2 shape(k) and the infall beta; sigma_pair is in km/s.
 
-    The bias at redshift z is the assumed one times 1 + bias_slope (z - z_pivot). `power_k2` bends the
-    spectrum by `k2_factor`. `anisotropy` is alpha_parallel/alpha_perpendicular - 1 at the effective
-    redshift; only pooled modes model it. twodf_sh.likelihood.parameters gives each its label and prior.
+    The bias at redshift z is the assumed one times 1 + bias_slope (z - z_pivot). `anisotropy` is
+    alpha_parallel/alpha_perpendicular - 1 at the effective redshift; only pooled modes model it.
+    `extra_terms` are added to those of the linear model.
     """
 
     shape: Shape
     b_sigma8: float
     beta: float
-    sigma_pair: float = 350.0
+    sigma_pair: float = FIDUCIAL_SIGMA_PAIR
     bias_slope: float = 0.0
-    power_k2: float = 0.0
     anisotropy: float = 0.0
+    extra_terms: tuple[Term, ...] = ()
 
     @classmethod
-    def of_power(cls, power: Floats, beta: float, **others: float) -> "GalaxyModel":
+    def of_power(cls, power: Floats, beta: float, **others: Any) -> "GalaxyModel":
         """The model whose L* galaxies have this power, on the wavenumbers of a covariance."""
         return cls(TabulatedShape(power), 1.0, beta, **others)
 
     def __str__(self) -> str:
-        numbers = (field.name for field in fields(self)[1:] if field.name != "anisotropy" or self.anisotropy)
+        numbers = (
+            field.name for field in fields(self)[1:-1] if field.name != "anisotropy" or self.anisotropy
+        )
         return ", ".join(f"{name} = {getattr(self, name):.4g}" for name in numbers)
-
-    def tabulated(self, k: Floats) -> "GalaxyModel":
-        """The same model, with `power_k2` put into a table of its shape."""
-        return replace(self, shape=TabulatedShape(self.shape(k) * k2_factor(k, self.power_k2)), power_k2=0.0)
 
     def power(self, k: Floats) -> Floats:
         """The real-space power of L* galaxies, in (Mpc/h)^3."""
-        return self.b_sigma8**2 * self.shape(k) * k2_factor(k, self.power_k2)
+        return self.b_sigma8**2 * self.shape(k)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +59,18 @@ class TabulatedShape:
     def __call__(self, k: Floats) -> Floats:
         assert np.shape(k) == self.values.shape, "a table serves one set of wavenumbers"
         return self.values
+
+
+def kaiser_factor(beta: Floats | float) -> Floats | float:
+    """P_s/P_r = 1 + 2 beta/3 + beta^2/5."""
+    return 1 + 2 * beta / 3 + beta**2 / 5
+
+
+def fiducial_power(grids: Grids) -> Floats:
+    """P(k) of the fiducial model's L* galaxies, in (Mpc/h)^3."""
+    return FIDUCIAL_B_SIGMA8**2 * eisenstein_hu_shape()(grids.k)
+
+
+def fiducial_model(power: Floats) -> GalaxyModel:
+    """That model, given its power on a dataset's wavenumbers."""
+    return GalaxyModel.of_power(power, FIDUCIAL_BETA)

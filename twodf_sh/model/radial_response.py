@@ -29,11 +29,20 @@ class RadialResponse:
         V[l, i, k]   = -k^-2 int dr j_l(kr) d/dr[r^2 nbar g df~_i/dr]
 
     The groups' functions nearly span one another, so all is computed for a few common functions;
-    `expansion` (functions x common functions) gives the groups' own.
+    `expansion` (functions x common functions) gives the groups' own. `z_from_pivot` is z - z_pivot on
+    the profiles' r.
     """
 
-    def __init__(self, basis: RadialBasis, profiles: Profiles, grids: Grids, kernel: FingersOfGod) -> None:
+    def __init__(
+        self,
+        basis: RadialBasis,
+        profiles: Profiles,
+        grids: Grids,
+        kernel: FingersOfGod,
+        z_from_pivot: Floats | None,
+    ) -> None:
         self._grids, self._kernel = grids, kernel
+        self._z_from_pivot = None if z_from_pivot is None else np.interp(grids.r, profiles.r, z_from_pivot)
         self._density = profiles.at(profiles.biased, grids.r)
         self._flux = profiles.at(profiles.mean * profiles.infall, grids.r)
 
@@ -53,12 +62,14 @@ class RadialResponse:
         phases = np.exp(-1j * np.outer(r - grids.r_start, self._q))
         self._spectrum = (dr[:, None] * common).T @ phases * self._taper / grids.r_step
 
-    def __call__(self, sigma_pair: float) -> tuple[Floats, Floats]:
-        """Phi and V, each with shape (l, k, common functions)."""
-        return self.density(sigma_pair), self.velocity(sigma_pair)
+    @property
+    def z_from_pivot(self) -> Floats:
+        """z - z_pivot on the grids' r."""
+        assert self._z_from_pivot is not None, "the pivot is known once a dataset is whole"
+        return self._z_from_pivot
 
     def density(self, sigma_pair: float, pattern: Floats | float = 1.0) -> Floats:
-        """Phi, where the wave is multiplied by `pattern`, which is given on the grids' r."""
+        """Phi, with shape (l, k, common functions). The wave is multiplied by `pattern`, on the grids' r."""
         return self._transform(pattern * self._density * irfft(self._damped(sigma_pair), self._grids.r_count))
 
     def velocity(self, sigma_pair: float, pattern: Floats | float = 1.0) -> Floats:

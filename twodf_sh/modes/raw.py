@@ -12,9 +12,9 @@ from twodf_sh.errors import InputError, LimitError
 from twodf_sh.machine import thread_count
 from twodf_sh.model.bessel import neumann_wavenumbers
 from twodf_sh.modes.radial import bessel_functions
-from twodf_sh.modes.single.transform import observer_velocity
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.harmonics import RingTransform
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.window import Window

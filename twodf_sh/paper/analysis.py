@@ -7,14 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
+from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError, LimitError
-from twodf_sh.fitting.fit import fit_grid
-from twodf_sh.fitting.grid import Grid
-from twodf_sh.fitting.surface import COARSE_SHAPE_RANGES, SHAPE_RANGES
+from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter
+from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.inputs.survey_file import Survey
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.mocks import MockMaker
+from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR
 from twodf_sh.paper.calibration import Calibration, compare_calibrations, region_selections
 from twodf_sh.survey.sample import Sample
 from twodf_sh.validation.ensemble import Ensemble
@@ -30,8 +30,8 @@ _MOCK_TESTS = ("velocities", "shape", "method")
 class Variant(NamedTuple):
     """A fit with one change, the standard fit of the same galaxies, and whether those are real."""
 
-    grid: Grid
-    standard: Grid
+    posterior: Posterior
+    standard: Posterior
     dataset: Dataset
     real: bool
 
@@ -45,10 +45,8 @@ class PaperAnalysis:
         raw: tuple[Survey, list[Sample]] | None,
         folder: Path,
         n_mocks: int,
-        quick: bool,
     ) -> None:
         self.dataset, self.raw, self.n_mocks = dataset, raw, n_mocks
-        self.shape_ranges = COARSE_SHAPE_RANGES if quick else SHAPE_RANGES
         self.ensemble = Ensemble(dataset, lookalike_recipe(dataset, kind="nonlinear"), _SEED, folder)
         self._variants: dict[str, Variant] = {}
 
@@ -57,13 +55,17 @@ class PaperAnalysis:
         return region_selections(self.dataset)
 
     @cached_property
-    def fixed(self) -> dict[str, Grid]:
-        return {title: fit_grid(Likelihood(self.dataset, names)) for title, names in self.selections.items()}
+    def fixed(self) -> dict[str, Posterior]:
+        return {
+            title: Fitter(Likelihood(self.dataset, names)).posterior()
+            for title, names in self.selections.items()
+        }
 
     @cached_property
-    def free(self) -> dict[str, Grid]:
+    def free(self) -> dict[str, Posterior]:
+        priors = {name: each.prior_for(self.dataset) for name, each in SHAPE_PARAMETERS.items()}
         return {
-            title: fit_grid(Likelihood(self.dataset, names), self.shape_ranges)
+            title: Fitter(Likelihood(self.dataset, names), priors).posterior()
             for title, names in self.selections.items()
         }
 
@@ -106,7 +108,7 @@ class PaperAnalysis:
         )
 
     @cached_property
-    def _stand_in(self) -> tuple[Dataset, Sequence[Sample], Grid]:
+    def _stand_in(self) -> tuple[Dataset, Sequence[Sample], Posterior]:
         """The first mock, put through the whole pipeline as if it were the real catalogue."""
         maker = MockMaker(lookalike_regions(self.dataset), self.ensemble.recipe, _SEED, self.ensemble.boxes)
         samples = [Sample(name, region.catalogue) for name, region in maker.make(0).regions.items()]
@@ -114,6 +116,6 @@ class PaperAnalysis:
         dataset = rebuilt(at_rest, samples, EXPERIMENTS["baseline"])
         return dataset, samples, self._fit_mock(dataset)
 
-    def _fit_mock(self, dataset: Dataset) -> Grid:
+    def _fit_mock(self, dataset: Dataset) -> Posterior:
         recipe = self.ensemble.recipe
         return fit_variant(dataset, EXPERIMENTS["baseline"], recipe.sigma_pair, sigma8=recipe.b_sigma8)

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twodf_sh.dataset.contents import FIDUCIAL_SIGMA_PAIR, Dataset
+from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.fitting.fit import fit_grid
-from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.fit import Fitter
+from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.inputs.loading import load_samples
 from twodf_sh.inputs.survey_file import Survey
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.machine import one_blas_pool
 from twodf_sh.mocks import MockMaker, MockRegion
+from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR
 from twodf_sh.survey.calibration import self_calibrate
 from twodf_sh.survey.reduction import separable_sample
 from twodf_sh.survey.sample import Sample
@@ -26,8 +26,8 @@ _DEEPEST_Z = 0.33  # self-calibration counts the galaxies beyond z = 0.25
 class Calibration:
     """Fits by region and then for all together, with the samples of the release calibration."""
 
-    release: dict[str, Grid]
-    recalibrated: dict[str, Grid]
+    release: dict[str, Posterior]
+    recalibrated: dict[str, Posterior]
     samples: list[Sample]
     real: bool
 
@@ -65,11 +65,12 @@ def region_selections(dataset: Dataset) -> dict[str, list[str]]:
     return {name.upper(): [name] for name in names} | {" + ".join(names).upper(): names}
 
 
-def _fits(samples: list[Sample], settings: Settings, linear: bool) -> dict[str, Grid]:
-    with one_blas_pool():
-        dataset = build_dataset(samples, settings)
+def _fits(samples: list[Sample], settings: Settings, linear: bool) -> dict[str, Posterior]:
+    dataset = build_dataset(samples, settings)
     return {
-        title: fit_grid(Likelihood(dataset, regions, "exact"), nonlinear="none" if linear else "halofit")
+        title: Fitter(
+            Likelihood(dataset, regions, "exact"), nonlinear="none" if linear else "halofit"
+        ).posterior()
         for title, regions in region_selections(dataset).items()
     }
 

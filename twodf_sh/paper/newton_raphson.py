@@ -4,11 +4,10 @@ import numpy as np
 from scipy.linalg import eigh
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR
-from twodf_sh.dataset.models import dense
+from twodf_sh.dataset.models import single_modes
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.model.galaxies import Shape
-from twodf_sh.modes.single.covariance import CovarianceModel
+from twodf_sh.model.galaxies import FIDUCIAL_B_SIGMA8, FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR, Shape
+from twodf_sh.modes.single.covariance import SingleCovariance
 from twodf_sh.modes.single.gaussian import Gaussian
 
 
@@ -31,7 +30,7 @@ class NewtonRaphson:
         likelihood.log_likelihood(shape, *reference, sigma_pair)  # refuses unusable values by name
         power, regions = shape(likelihood.k), likelihood.dataset.regions
         models = {
-            name: dense(likelihood.model(name), "The paper's Newton-Raphson step")
+            name: single_modes(likelihood.model(name), "The paper's Newton-Raphson step")
             for name in likelihood.regions
         }
         self._regions = [
@@ -49,7 +48,7 @@ class _Region:
 
     def __init__(
         self,
-        model: CovarianceModel,
+        model: SingleCovariance,
         amplitudes: Floats,
         power: Floats,
         reference: tuple[float, float],

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from twodf_sh.cosmology.power import eisenstein_hu_shape
-from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.model.bessel import neumann_wavenumbers
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.paper import values as paper_values
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.validation.statistics import fit_mocks, summarise
@@ -102,8 +102,8 @@ def _basis(analysis: PaperAnalysis) -> Iterator[Row]:
     )
     variant = analysis.variant("paper_modes")
     for name, region in variant.dataset.regions.items():
-        paper, basis, source = _TABLE_1.get(name, {}), region.design.basis, _source(variant.real)
-        assert isinstance(basis, Basis), "the paper's modes are never pooled"
+        paper, basis, source = _TABLE_1.get(name, {}), region.geometry.basis, _source(variant.real)
+        assert isinstance(basis, SingleBasis), "the paper's modes are never pooled"
         yield Row(
             f"{name.upper()} paper modes after the angular cut",
             paper.get("angular", ""),
@@ -119,18 +119,21 @@ def _basis(analysis: PaperAnalysis) -> Iterator[Row]:
     for name in ("b_sigma8", "beta"):
         theirs = _pair(*paper_values.FIXED_SHAPE[name], 2)
         yield Row(
-            f"{name}, fixed shape, paper modes", theirs, _estimate(variant.grid, name), _source(variant.real)
+            f"{name}, fixed shape, paper modes",
+            theirs,
+            _estimate(variant.posterior, name),
+            _source(variant.real),
         )
 
 
 def _constraints(analysis: PaperAnalysis) -> Iterator[Row]:
     fixed, free = analysis.fixed[analysis.joint], analysis.free[analysis.joint]
-    for label, grid, paper in (
+    for label, posterior, paper in (
         ("fixed", fixed, paper_values.FIXED_SHAPE),
         ("free", free, paper_values.FREE_SHAPE),
     ):
         for name, values in paper.items():
-            yield Row(f"{name}, {label} shape", _pair(*values, 2), _estimate(grid, name), _REAL)
+            yield Row(f"{name}, {label} shape", _pair(*values, 2), _estimate(posterior, name), _REAL)
     moments = free.moments()
     mean, std = moments["beta_b_sigma8"].values()
     yield Row("sigma8 if Omega_m = 0.3", "0.95 +- 0.12", _pair(mean / 0.3**0.6, std / 0.3**0.6, 2), _REAL)
@@ -151,12 +154,13 @@ def _shape(analysis: PaperAnalysis) -> Iterator[Row]:
     free = analysis.free[analysis.joint]
     baryons = free.marginal("fb")
     fb = np.linspace(0, 0.4, 401)
-    depth = np.interp(fb, baryons.axes["fb"], 2 * (baryons.log_likelihood.max() - baryons.log_likelihood))
+    depth = np.interp(fb, baryons.axes["fb"], 2 * (baryons.log_density.max() - baryons.log_density))
     yield Row("largest fb with 2 Delta ln L < 1", "0.21", f"{fb[depth < 1].max():.2f}", _REAL)
+    at_fb = free.marginal("omegamh", "fb").at("fb", 0.17).moments()
     yield Row(
         "omegamh at fb = 0.17",
         _pair(*paper_values.OMEGAMH_AT_FB_017, 2),
-        _estimate(free.at("fb", 0.17), "omegamh"),
+        _pair(at_fb["mean"], at_fb["std"], 3),
         _REAL,
     )
     response = tilt_response(Likelihood(analysis.dataset), free.best(), (0.0, 0.4))
@@ -174,17 +178,20 @@ def _luminosity(analysis: PaperAnalysis) -> Iterator[Row]:
         float(dataset.settings.luminosity.relative_bias(luminosity)),
         float(dataset.settings.cosmology.infall_evolution(z)),
     )
-    plain, standard = variant.grid.moments(), variant.standard.moments()
+    plain, standard = variant.posterior.moments(), variant.standard.moments()
     yield Row("L_eff/L*", "1.9", f"{luminosity:.2f}", source)
     yield Row("z_eff", "0.17", f"{z:.3f}", source)
     yield Row(
         "b_sigma8 with no luminosity or evolution terms",
         "0.87 +- 0.02",
-        _estimate(variant.grid, "b_sigma8"),
+        _estimate(variant.posterior, "b_sigma8"),
         source,
     )
     yield Row(
-        "beta with no luminosity or evolution terms", "0.59 +- 0.08", _estimate(variant.grid, "beta"), source
+        "beta with no luminosity or evolution terms",
+        "0.59 +- 0.08",
+        _estimate(variant.posterior, "beta"),
+        source,
     )
     yield Row("expected b(L_eff)/b(L*)", "1.13", f"{bias:.2f}", source)
     yield Row(
@@ -210,7 +217,7 @@ def _mocks(analysis: PaperAnalysis) -> Iterator[Row]:
     yield Row(
         "b_sigma8 of the average surface",
         "true 0.9",
-        _estimate(baseline.combined.mean().grid(), "b_sigma8"),
+        _estimate(baseline.combined.mean().posterior(), "b_sigma8"),
         _MOCKS,
     )
     for name, scale, truth in (
@@ -219,7 +226,7 @@ def _mocks(analysis: PaperAnalysis) -> Iterator[Row]:
         ("velocities_0.5", 0.5, 0.24),
         ("velocities_0", 0, 0),
     ):
-        average = analysis.mocks(name).combined.mean().grid()
+        average = analysis.mocks(name).combined.mean().posterior()
         yield Row(
             f"beta of the average surface, velocities times {scale:g}",
             f"true {truth:g}",
@@ -239,8 +246,8 @@ def _mocks(analysis: PaperAnalysis) -> Iterator[Row]:
         )
 
 
-def _estimate(grid: Grid, name: str) -> str:
-    moments = grid.moments()[name]
+def _estimate(posterior: Posterior, name: str) -> str:
+    moments = posterior.moments()[name]
     return _pair(moments["mean"], moments["std"], 3)
 
 

@@ -19,7 +19,7 @@ def is_2dfgrs(dataset: Dataset) -> bool:
     if not re.search("2df", words, re.IGNORECASE) or re.match(r"(\S+ ){0,2}mock", description, re.IGNORECASE):
         return False
     for region in dataset.regions.values():
-        window = region.design.window.completeness
+        window = region.geometry.window.completeness
         positions = ra_dec(window.at_nside(min(window.nside, 128)).directions())
         if sum(strip.contains(*positions).mean() for strip in _STRIPS) < 0.9:
             return False

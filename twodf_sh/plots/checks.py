@@ -23,7 +23,7 @@ def modes_figure(checks: Checks) -> Figure:
         histogram.hist(
             modes, np.linspace(-4.5, 4.5, 37), density=True, histtype="step", color=colour, label=name.upper()
         )
-        draw_contours(plane, checks.grids[name], levels=(2.3, 6.0), colour=colour)
+        draw_contours(plane, checks.regions[name], levels=(2.3, 6.0), colour=colour)
     histogram.set(xlabel="whitened mode", ylabel="density", yscale="log", ylim=(3e-4, 1))
     histogram.legend(loc="lower center")
     limits = {

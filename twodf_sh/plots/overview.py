@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import Dataset, Region, fiducial_model
+from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import region_model
-from twodf_sh.modes.k_windows import k_windows
-from twodf_sh.modes.pooled.basis import PooledBasis
+from twodf_sh.model.galaxies import fiducial_model
 from twodf_sh.plots.sky import SkyView, draw_sky
 from twodf_sh.plots.style import BLUE, COLOURS, GREY, LABELS
 from twodf_sh.survey.catalogue import Catalogue
@@ -33,8 +32,8 @@ def overview(content: Dataset | Catalogue | SkyMap, title: str, n_galaxies: int 
 
 def _of_dataset(dataset: Dataset, title: str) -> Figure:
     regions, settings = dataset.regions, dataset.settings
-    windows = {name: region.design.window.completeness for name, region in regions.items()}
-    estimated = any(region.design.window.estimated for region in regions.values())
+    windows = {name: region.geometry.window.completeness for name, region in regions.items()}
+    estimated = any(region.geometry.window.estimated for region in regions.values())
     galaxies = sum(region.summary["n_galaxies"] for region in regions.values())
     figure, (redshifts, wavenumbers) = _layout(
         f"{title}: {galaxies:,} galaxies", windows, "estimated window" if estimated else "window"
@@ -45,12 +44,12 @@ def _of_dataset(dataset: Dataset, title: str) -> Figure:
     _label_counts(redshifts, "FKP-weighted count")
 
     k, fiducial = dataset.grids.k, fiducial_model(dataset.fiducial_power)
-    modes = np.vstack([k_windows(region_model(dataset, name), fiducial) for name in regions])
+    modes = np.vstack([region_model(dataset, name).k_windows(fiducial) for name in regions])
     # One mode's window is ragged, so each curve is the mean of those with the nearest median k.
     medians = k[(modes.cumsum(axis=1) * dataset.grids.k_step > 0.5).argmax(axis=1)]
     nearest = np.abs(medians - _centres(settings)[:, None]).argsort(axis=1, kind="stable")
     _draw_windows(wavenumbers, k, modes[nearest[:, : 1 + len(modes) // 100]].mean(axis=1), settings, "modes")
-    weights = np.concatenate([_multiplicity(region) for region in regions.values()])
+    weights = np.concatenate([region.geometry.basis.multiplicity for region in regions.values()])
     wavenumbers.plot(k, np.average(modes, axis=0, weights=weights), color="black", label="mean of all")
     wavenumbers.legend(loc="upper right")
     return figure
@@ -106,12 +105,6 @@ def _label_counts(axes: Axes, label: str) -> None:
     axes.plot([], [], color=GREY, linewidth=1.5, label="model")
     axes.set(xlabel="$z$", ylabel=label, ylim=(0, 1.15 * axes.get_ylim()[1]))
     axes.legend(loc="upper center", ncols=4, columnspacing=1.2, handlelength=1.4)
-
-
-def _multiplicity(region: Region) -> Floats:
-    """The number of modes that each of a region's windows stands for."""
-    basis = region.design.basis
-    return np.repeat(basis.dof, basis.sizes) if isinstance(basis, PooledBasis) else np.ones(region.n_modes)
 
 
 def _centres(settings: Settings) -> Floats:

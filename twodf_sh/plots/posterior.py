@@ -1,4 +1,4 @@
-"""The triangle plot of a posterior that is mapped on a grid."""
+"""The triangle plot of a fit's posterior."""
 
 from collections.abc import Mapping
 
@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
-from scipy.interpolate import CubicSpline
 
 from twodf_sh.arrays import Floats
-from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.posterior import Posterior, decimals
 from twodf_sh.plots.contours import AMPLITUDES, draw_contours
 from twodf_sh.plots.style import BLUE, ORANGE, panels
 
@@ -19,13 +18,17 @@ Values = Mapping[str, tuple[float, float]]
 
 
 def posterior_figure(
-    grid: Grid, labels: Mapping[str, str], title: str, published: Mapping[str, Values] | None = None
+    posterior: Posterior,
+    labels: Mapping[str, str],
+    units: Mapping[str, str],
+    title: str,
+    published: Mapping[str, Values] | None = None,
 ) -> Figure:
     """`labels` are LaTeX, without dollars. `published` has each source's values and errors, by its name."""
-    names = [*AMPLITUDES, *(name for name in grid.axes if name not in AMPLITUDES)]
+    names = [*AMPLITUDES, *(name for name in posterior.space.priors if name not in AMPLITUDES)]
     size = 2.3 if len(names) == 2 else 1.75
     figure, table = panels(len(names), len(names), size, size, sharex="col")
-    moments, curves = grid.moments(), {name: _marginal_curve(grid, name) for name in names}
+    moments, curves = posterior.moments(), {name: _marginal_curve(posterior, name) for name in names}
     limits = {name: _limits(*curves[name], name, published or {}) for name in names}
     for (row, column), axes in np.ndenumerate(table):
         x, y = names[column], names[row]
@@ -34,9 +37,9 @@ def posterior_figure(
             continue
         if column == row:
             axes.plot(*curves[x], color=BLUE, linewidth=1.4)
-            axes.set(ylim=(0, 1.08), yticks=[], title=_estimate(x, moments[x]))
+            axes.set(ylim=(0, 1.08), yticks=[], title=_estimate(moments[x], units.get(x, "")))
         else:
-            draw_contours(axes, grid, (x, y))
+            draw_contours(axes, posterior, (x, y))
             _mark(axes, x, y, published or {})
             axes.set(ylim=limits[y], ylabel=f"${labels[y]}$" if column == 0 else None)
             axes.yaxis.set_major_locator(MaxNLocator(4, prune="both"))
@@ -45,20 +48,17 @@ def posterior_figure(
         axes.xaxis.set_major_locator(MaxNLocator(4, prune="both"))
 
     contours = Patch(facecolor=(BLUE, 0.3), edgecolor=BLUE, label="68%, 95%, 99%")
-    product = f"${labels['beta_b_sigma8']}$ = {_estimate('beta_b_sigma8', moments['beta_b_sigma8'])}"
+    product = f"${labels['beta_b_sigma8']}$ = {_estimate(moments['beta_b_sigma8'])}"
     handles = [contours, *table[1, 0].get_legend_handles_labels()[0]]
     table[0, -1].legend(handles=handles, title=product, loc="center right").set_in_layout(False)
     figure.suptitle(title, size=12, parse_math=False)
     return figure
 
 
-def _marginal_curve(grid: Grid, name: str) -> tuple[Floats, Floats]:
+def _marginal_curve(posterior: Posterior, name: str) -> tuple[Floats, Floats]:
     """The marginal posterior over its peak, on a fine axis."""
-    marginal = grid.marginal(name)
-    nodes, depth = marginal.axes[name], marginal.log_likelihood - marginal.log_likelihood.max()
-    axis = np.linspace(nodes[0], nodes[-1], 400)
-    values = CubicSpline(nodes, depth.clip(min=-60))(axis)
-    return axis, np.exp(values - values.max())
+    grid = posterior.marginal(name).refined(400)
+    return grid.axes[name], np.exp(grid.log_density - grid.log_density.max())
 
 
 def _limits(axis: Floats, curve: Floats, name: str, published: Mapping[str, Values]) -> tuple[float, float]:
@@ -75,7 +75,6 @@ def _mark(axes: Axes, x: str, y: str, published: Mapping[str, Values]) -> None:
             axes.errorbar(at_x, at_y, error_y, error_x, "s", color=ORANGE, markersize=3.5, label=source)
 
 
-def _estimate(name: str, moments: Mapping[str, float]) -> str:
-    digits = max(0, 1 - int(np.floor(np.log10(moments["std"]))))
-    unit = r" km s$^{-1}$" * (name == "sigma_pair")
-    return rf"${moments['mean']:.{digits}f} \pm {moments['std']:.{digits}f}${unit}"
+def _estimate(moments: Mapping[str, float], unit: str = "") -> str:
+    digits = decimals(moments["std"])
+    return rf"${moments['mean']:.{digits}f} \pm {moments['std']:.{digits}f}$ {unit}".strip()

@@ -20,7 +20,6 @@ LABELS = {
     "beta_b_sigma8": r"$\beta\,b\,\sigma_8$",
     "omegamh": r"$\Omega_\mathrm{m}h$",
     "fb": r"$\Omega_\mathrm{b}/\Omega_\mathrm{m}$",
-    "sigma_pair": r"$\sigma_\mathrm{pair}$ (km s$^{-1}$)",
     "k": r"$k$ ($h\,\mathrm{Mpc}^{-1}$)",
 }
 FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg")

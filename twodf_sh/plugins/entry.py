@@ -10,14 +10,14 @@ from typing import Any
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import dataset_path, load_dataset
 from twodf_sh.errors import InputError
+from twodf_sh.fitting.chain_parameters import GROWTH_SCALE, ChainParameter, ChainPlan
 from twodf_sh.fitting.cosmological import CosmologicalLikelihood
-from twodf_sh.fitting.roles import GROWTH_SCALE, Roles
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.likelihood.overlap import MUCH_SHARED, same_galaxies, shared_share
-from twodf_sh.likelihood.parameters import Parameter, rough_amplitude
 
-_OF_ROLES = ("analysis", "growth", "marginalise_b_sigma8", "marginalise_nuisance")
-OPTIONS = ("dataset", "regions", "method", "suffix", "nonlinear", "distances", *_OF_ROLES)
+_OF_PLAN = ("analysis", "growth", "marginalise_b_sigma8", "marginalise_nuisance")
+OPTIONS = ("dataset", "regions", "method", "suffix", "nonlinear", "distances", *_OF_PLAN)
 _CLEARANCE = 2.5  # standard deviations between a dataset's best value and the end of a prior
 
 
@@ -27,52 +27,49 @@ class Entry:
     def __init__(self, name: str, options: Mapping[str, Any]) -> None:
         self.name, self.suffix = name, checked_suffix(options["suffix"])
         self._options = options
-        self.roles = Roles(_dataset(options["dataset"]), **{option: options[option] for option in _OF_ROLES})
-        shared = [GROWTH_SCALE] * (self.roles.growth == "theory")
+        self.plan = ChainPlan(
+            _dataset(options["dataset"]), **{option: options[option] for option in _OF_PLAN}
+        )
+        shared = [GROWTH_SCALE] * (self.plan.growth == "theory")
         # The plain name of each parameter that may be given, or that must be refused.
-        self.inputs = {self.named(plain): plain for plain in [*self.roles.parameters, *shared]}
+        self.inputs = {self.named(plain): plain for plain in [*self.plan.parameters, *shared]}
 
     @functools.cached_property
     def core(self) -> CosmologicalLikelihood:
-        options, roles = self._options, self.roles
-        likelihood = Likelihood(roles.dataset, options["regions"], options["method"], roles.analysis)
-        return CosmologicalLikelihood(likelihood, roles, options["nonlinear"], options["distances"])
+        options, plan = self._options, self.plan
+        likelihood = Likelihood(plan.dataset, options["regions"], options["method"], plan.analysis)
+        return CosmologicalLikelihood(likelihood, plan, options["nonlinear"], options["distances"])
 
     def named(self, plain: str) -> str:
         return plain if plain == GROWTH_SCALE else plain + self.suffix
 
     def labels(self) -> dict[str, str]:
         """LaTeX for the parameters and the derived ones, by their plain names."""
-        of_l_star = self.roles.dataset.settings.luminosity_bias != "none"
-        labels = {plain: each.label for plain, each in self.roles.parameters.items()} | {
-            "beta_b_sigma8": r"\beta\,b\,\sigma_8",
-            "fsigma8_eff": r"f\sigma_8(z_\mathrm{eff})",
-            "b_lstar": "b(L_*,0)" if of_l_star else "b",
-        }
+        labels = analysis_named(self.plan.analysis).labels(self.plan.dataset)
         tag = self.suffix.strip("_").replace("_", r"\,")
         return {plain: label + (rf"\,[\mathrm{{{tag}}}]" if tag else "") for plain, label in labels.items()}
 
-    def required(self) -> dict[str, Parameter]:
+    def required(self) -> dict[str, ChainParameter]:
         """The parameters that must be sampled or fixed."""
-        roles = self.roles
+        plan = self.plan
         return {
             self.named(plain): each
-            for plain, each in roles.parameters.items()
-            if each.sampled and plain not in roles.never_given and plain not in roles.integrated
+            for plain, each in plan.parameters.items()
+            if each.sampled and plain not in plan.never_given and plain not in plan.integrated
         }
 
     def refuse_derived(self, given: Iterable[str]) -> None:
         for name in given:
-            if option := self.roles.never_given.get(self.inputs.get(name, "")):
+            if option := self.plan.never_given.get(self.inputs.get(name, "")):
                 raise InputError(f"With {option}, {name} is derived. Remove its prior or value.")
 
     def cramped_prior(self, bounds: Mapping[str, Sequence[float]]) -> list[str]:
         """A warning if the amplitude's prior ends near or before the value that the dataset prefers."""
         name, likelihood = self.named("b_sigma8"), self.core.likelihood
-        integrated = self.roles.integrated.get("b_sigma8")
+        integrated = self.plan.integrated.get("b_sigma8")
         low, high = bounds.get(name, integrated.bounds if integrated else (-math.inf, math.inf))
         regions = likelihood.dataset.regions
-        best = rough_amplitude(likelihood.dataset)
+        best = likelihood.rough_amplitude
         error = best / math.sqrt(
             sum(regions[each].summary["density_information"] for each in likelihood.regions)
         )

@@ -10,9 +10,9 @@ import numpy as np
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT
 from twodf_sh.cosmology.transfer import WAVENUMBERS
 from twodf_sh.errors import InputError
+from twodf_sh.fitting.chain_parameters import ChainParameter
 from twodf_sh.fitting.cosmological import Prediction, TheoryOutput
-from twodf_sh.likelihood.parameters import Parameter
-from twodf_sh.likelihood.priors import Prior
+from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.machine import share_cores
 from twodf_sh.plugins.class_arguments import IN_H_UNITS, IN_MPC, ClassArguments
 from twodf_sh.plugins.entry import OPTIONS, Entry
@@ -95,7 +95,7 @@ class ClassAdapter:
 
     def _find_nuisance(self, defined: Mapping[str, Any], listed: list[str]) -> list[str]:
         entry = self._entry
-        ours = [name for name in entry.inputs if entry.inputs[name] not in self.core.roles.never_given]
+        ours = [name for name in entry.inputs if entry.inputs[name] not in self.core.plan.never_given]
         if not set(listed) <= set(ours):
             raise InputError(
                 f"With these options, {self._name}.use_nuisance may hold only {ours}. Remove the others from "
@@ -107,7 +107,7 @@ class ClassAdapter:
         return found
 
     def _gaussian_priors(self, changes: Mapping[str, Any]) -> dict[str, Prior]:
-        defaults = {self._entry.named(plain): each for plain, each in self.core.roles.parameters.items()}
+        defaults = {self._entry.named(plain): each for plain, each in self.core.plan.parameters.items()}
         priors = {name: each.prior for name, each in defaults.items() if each.sampled and each.prior.gaussian}
         for name, pair in changes.items():
             if name not in self.nuisance or not (pair is None or (np.shape(pair) == (2,) and pair[1] > 0)):
@@ -171,6 +171,6 @@ def _bounds(parameter: Mapping[str, Any]) -> tuple[float, float]:
     return -math.inf if low is None else low * scale, math.inf if high is None else high * scale
 
 
-def _line(name: str, parameter: Parameter) -> str:
+def _line(name: str, parameter: ChainParameter) -> str:
     numbers = ", ".join(f"{x:g}" for x in (parameter.start[0], *parameter.prior.bounds, parameter.proposal))
     return f"data.parameters['{name}'] = [{numbers}, 1, 'nuisance']"

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from twodf_sh.likelihood.parameters import Parameter
-from twodf_sh.likelihood.priors import Prior
+from twodf_sh.fitting.chain_parameters import ChainParameter
+from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.plugins.entry import Entry
 
 
@@ -14,15 +14,15 @@ def parameter_block(entry: Entry, listed: Mapping[str, Any]) -> dict[str, Any]:
     Cobaya resumes a chain only if this block is the same to the letter. So the options of release 1.0 give
     the block of release 1.0, and a fixed parameter that is not listed stays out.
     """
-    roles, block = entry.roles, {}
+    plan, block = entry.plan, {}
     for plain, label in entry.labels().items():
-        parameter = roles.parameters.get(plain)
-        if plain == "b_lstar" and roles.growth != "theory":  # sigma8 is then only a label on the shape
+        parameter = plan.parameters.get(plain)
+        if plain == "b_lstar" and plan.growth != "theory":  # sigma8 is then only a label on the shape
             continue
-        if plain in roles.integrated and plain not in roles.never_given:
-            low, high = map(float, roles.integrated[plain].bounds)
+        if plain in plan.integrated and plain not in plan.never_given:
+            low, high = map(float, plan.integrated[plain].bounds)
             info = {"derived": True, "min": low, "max": high}
-        elif plain in roles.never_given or parameter is None:
+        elif plain in plan.never_given or parameter is None:
             info = {"derived": True}
         elif listed.get(plain) is not None:
             block[entry.named(plain)] = listed[plain]
@@ -37,7 +37,7 @@ def parameter_block(entry: Entry, listed: Mapping[str, Any]) -> dict[str, Any]:
     return block | {name: info for name, info in listed.items() if name not in entry.labels()}
 
 
-def _sampled(parameter: Parameter) -> dict[str, Any]:
+def _sampled(parameter: ChainParameter) -> dict[str, Any]:
     centre, width = map(float, parameter.start)
     start = {"dist": "norm", "loc": centre, "scale": width}
     return {"prior": _prior(parameter.prior), "ref": start, "proposal": float(parameter.proposal)}

@@ -126,7 +126,7 @@ class TwoDF(CobayaLikelihood):
             f"`post` keeps the chain's old {names}. To compute them again, put `params: [{names}]` under "
             f"`remove`, and `params: {{{again}}}` under `add`."
         )
-        if any(self._outputs[name] in self.core.roles.integrated for name in stale):
+        if any(self._outputs[name] in self.core.plan.integrated for name in stale):
             raise InputError(message)  # draws from another posterior are no use
         return [message] * bool(stale)
 

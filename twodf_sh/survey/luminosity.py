@@ -76,7 +76,7 @@ class LuminosityModel:
 
 
 B_J = LuminosityModel()
-# docs/2mrs.md gives the sources.
+# docs/reference/luminosity.md gives the sources.
 K_S = LuminosityModel(
     band="Ks",
     m_star=-23.28,

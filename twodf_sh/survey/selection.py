@@ -20,13 +20,12 @@ log = logging.getLogger(__name__)
 FEWEST_GALAXIES = 200
 
 
-def usable_settings(samples: Sequence[Sample | StreamedSample], settings: Settings) -> Settings:
+def usable_settings(samples: Sequence[StreamedSample], settings: Settings) -> Settings:
     """Refuse a region with too few galaxies, and bring z_range within the catalogue's own cuts."""
     for sample in samples:
-        count = len(sample.galaxies) if isinstance(sample, Sample) else sample.n_galaxies
-        if count < FEWEST_GALAXIES:
+        if sample.n_galaxies < FEWEST_GALAXIES:
             raise InputError(
-                f"Region {sample.name} has {count} galaxies, and at least {FEWEST_GALAXIES} "
+                f"Region {sample.name} has {sample.n_galaxies} galaxies, and at least {FEWEST_GALAXIES} "
                 f"are needed. Check its ra and dec, and z_range."
             )
         if sample.mask is None and "completeness" not in settings.marginalise:
@@ -65,11 +64,9 @@ def fit_streamed_selection(
     return window, rescaled(profiles, factor, factor), fit | histograms
 
 
-def _within_the_galaxies(samples: Sequence[Sample | StreamedSample], settings: Settings) -> Settings:
+def _within_the_galaxies(samples: Sequence[StreamedSample], settings: Settings) -> Settings:
     """Move an end of z_range that lies beyond a cut in the catalogue, which no smooth n(z) could follow."""
-    z = np.sort(
-        np.concatenate([each.galaxies.z if isinstance(each, Sample) else each.z_ends for each in samples])
-    )
+    z = np.sort(np.concatenate([each.z_ends for each in samples]))
     (low, high), few = settings.z_range, 20
     step = (high - low) / N_BINS
     # A cut, unlike a tail, leaves a gap far wider than the spacing of the last galaxies.

@@ -47,6 +47,11 @@ class Settings:
     accuracy: Accuracy = field(default_factory=Accuracy)
     luminosity: LuminosityModel = field(default=B_J, metadata={"omit_default": True})
 
+    @property
+    def largest_multipole(self) -> float:
+        """k_max r_max."""
+        return self.k_range[1] * float(self.cosmology.distance(self.z_range[1]))
+
     def infall(self, z: ArrayLike) -> Floats:
         """The model's infall at z over that today: g(z), or 1 without `evolution`."""
         return self.cosmology.infall_evolution(z) if self.evolution else np.ones(np.shape(z))

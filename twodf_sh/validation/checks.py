@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.cosmology.power import eisenstein_hu_shape
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.fitting.band_powers import BandPowers, band_powers
-from twodf_sh.fitting.fit import fit_grid
+from twodf_sh.fitting.fit import Fitter
 from twodf_sh.fitting.goodness import describe_whitened, region_differences, whitened_modes
-from twodf_sh.fitting.grid import Grid
-from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.fitting.posterior import Posterior
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.likelihood.priors import nuisance_priors
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.progress import progress, showing_progress
 from twodf_sh.survey.sample import Sample
@@ -31,20 +29,19 @@ class Checks:
     """At the best fit for the paper's fixed shape."""
 
     best: GalaxyModel
-    joint: Grid
-    grids: dict[str, Grid]
+    joint: Posterior
+    regions: dict[str, Posterior]
     whitened: dict[str, Floats]
     bands: BandPowers
 
     def summary(self) -> dict[str, Any]:
-        bands = self.bands
+        bands, moments = self.bands, {name: each.moments() for name, each in self.regions.items()}
         return {
             "fit": self.joint.moments(),
             "regions": {
-                name: {"fit": grid.moments(), **describe_whitened(self.whitened[name])}
-                for name, grid in self.grids.items()
+                name: {"fit": fit, **describe_whitened(self.whitened[name])} for name, fit in moments.items()
             },
-            "region_differences_in_sigma": region_differences(self.grids),
+            "region_differences_in_sigma": region_differences(moments),
             "band_powers": {
                 "spectrum": bands.spectrum,
                 "k_low": [float(bands.k[inside > 0][0]) for inside in bands.members],
@@ -57,33 +54,37 @@ class Checks:
         }
 
 
-def run_checks(dataset: Dataset, analysis: Analysis = "paper") -> Checks:
-    likelihood = Likelihood(dataset, analysis=analysis)
-    joint = fit_grid(likelihood)
-    best = GalaxyModel(eisenstein_hu_shape(redshift=likelihood.nonlinear_redshift), **joint.best())
-    grids = {name: fit_grid(Likelihood(dataset, [name], analysis=analysis)) for name in dataset.regions}
+def run_checks(dataset: Dataset, analysis: str = "paper") -> Checks:
+    fitter = Fitter(Likelihood(dataset, analysis=analysis))
+    joint, likelihood = fitter.posterior(), fitter.likelihood
+    best = fitter.galaxies(joint.best())
+    regions = {
+        name: Fitter(Likelihood(dataset, [name], analysis=analysis)).posterior() for name in dataset.regions
+    }
     whitened = {name: whitened_modes(likelihood, name, best) for name in dataset.regions}
-    return Checks(best, joint, grids, whitened, band_powers(likelihood, best))
+    return Checks(best, joint, regions, whitened, band_powers(likelihood, best))
 
 
-def prior_dependence(dataset: Dataset) -> dict[str, Any]:
-    """The full fit with each nuisance parameter's prior moved by its width, narrowed, and made flat."""
-    likelihood, results = Likelihood(dataset, analysis="full"), {}
-    for name, prior in nuisance_priors(dataset).items():
-        assert prior.gaussian, "every nuisance parameter has one"
-        mean, width = prior.gaussian
-        for gaussian in [(mean - width, width), (mean + width, width), (mean, width / 10), None]:
-            label = f"{name} " + ("{:g} +- {:g}".format(*gaussian) if gaussian else "flat")
-            results[label] = fit_grid(likelihood, priors={name: replace(prior, gaussian=gaussian)}).moments()
+def prior_dependence(dataset: Dataset, analysis: str) -> dict[str, Any]:
+    """The fit with each Gaussian prior moved by its width, narrowed, and made flat."""
+    likelihood, results = Likelihood(dataset, analysis=analysis), {}
+    for name, prior in analysis_named(analysis).priors(dataset).items():
+        if prior.gaussian:
+            mean, width = prior.gaussian
+            for gaussian in [(mean - width, width), (mean + width, width), (mean, width / 10), None]:
+                label = f"{name} " + ("{:g} +- {:g}".format(*gaussian) if gaussian else "flat")
+                results[label] = (
+                    Fitter(likelihood, {name: replace(prior, gaussian=gaussian)}).posterior().moments()
+                )
     return results
 
 
 def stability(
     dataset: Dataset,
     samples: Sequence[Sample],
-    joint: Grid,
+    joint: Posterior,
     mock_report: dict[str, Any] | None,
-    analysis: Analysis = "paper",
+    analysis: str = "paper",
 ) -> dict[str, Any]:
     """How far each change of analysis moves the fit, and how that compares with the shifts of mocks."""
     standard, results = joint.moments(), {}

@@ -10,25 +10,25 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.dataset.models import design_model
-from twodf_sh.dataset.pipeline import design_modes, fit_selection
+from twodf_sh.dataset.models import geometry_model
 from twodf_sh.dataset.storage import load_dataset, save_dataset
 from twodf_sh.errors import DatasetError
-from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.likelihood.analyses import PAPER, analysis_named
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios
 from twodf_sh.mocks import Mock, MockMaker, Recipe
 from twodf_sh.model.grids import choose_grids
+from twodf_sh.modes.choice import kind_of
 from twodf_sh.progress import progress, showing_progress
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.redshift_distribution import N_BINS
 from twodf_sh.survey.sample import Sample
+from twodf_sh.survey.selection import fit_selection
 from twodf_sh.survey.settings import Settings
 from twodf_sh.validation.experiments import EXPERIMENTS, Experiment
-from twodf_sh.validation.full_mock_fit import FullMockFit
 from twodf_sh.validation.lookalike import lookalike_regions, true_sample
 from twodf_sh.validation.mock_fit import MockFit
 from twodf_sh.validation.results import Result
-from twodf_sh.validation.shared_design import Measurer, design_dataset, split_measurements
+from twodf_sh.validation.shared_modes import Measurer, split_measurements, true_dataset
 from twodf_sh.validation.store import Store
 from twodf_sh.validation.variants import suited
 
@@ -36,7 +36,7 @@ from twodf_sh.validation.variants import suited
 class Ensemble:
     """Mocks that resemble `dataset`, analysed with its settings, in the folder of `store`.
 
-    Both analyses may use one folder: they share the mocks' amplitudes.
+    All analyses may use one folder: they share the mocks' amplitudes.
     """
 
     def __init__(
@@ -46,10 +46,11 @@ class Ensemble:
         seed: int,
         folder: Path,
         boxes: Path | None = None,
-        analysis: Analysis = "paper",
+        analysis: str = "paper",
     ) -> None:
         self.dataset, self.recipe, self.seed, self.store = dataset, recipe, seed, Store(folder)
-        self.analysis, self._tag = analysis, "_full" * (analysis == "full")
+        self.analysis, self._analysis = analysis, analysis_named(analysis)
+        self._tag = "" if analysis == PAPER.name else f"_{analysis}"
         self.boxes = boxes or folder / "boxes"
         self._regions = lookalike_regions(dataset)
         self._maker = MockMaker(self._regions, recipe, seed, self.boxes)
@@ -74,11 +75,11 @@ class Ensemble:
         )
         names = suited(names, self.dataset, self.analysis)
         names = [name for name in names if len(self.result(name) or ()) < count]
-        shared = {EXPERIMENTS[name].design_key: name for name in names if not EXPERIMENTS[name].rebuild}
+        shared = {EXPERIMENTS[name].modes_key: name for name in names if not EXPERIMENTS[name].rebuild}
         step = self._maker.per_box
         batches = [range(start, min(start + step, count)) for start in range(0, count, step)] if names else []
         stages: list[tuple[str, Callable[..., None], list[Any]]] = [
-            ("designing modes", self._make_design, list(shared.values())),
+            ("choosing modes", self._make_shared_modes, list(shared.values())),
             ("measuring boxes of mocks", partial(self._measure_batch, names), batches),
             ("fitting", partial(self._fit, count), names),
         ]
@@ -90,35 +91,33 @@ class Ensemble:
         arrays = self.store.load(f"surfaces{self._tag}/{name}")
         return None if arrays is None else Result.from_arrays(arrays)
 
-    def design(self, experiment: Experiment) -> Dataset:
-        return load_dataset(self._design_path(experiment))
+    def shared_modes(self, experiment: Experiment) -> Dataset:
+        return load_dataset(self._modes_path(experiment))
 
     def _entry(self, experiment: Experiment, index: int) -> str:
         """A rebuilt mock is stored as its surfaces, which depend on the analysis."""
         return f"mocks/{experiment.measurement_key}{self._tag * experiment.rebuild}/{index}"
 
     def _mock_fit(self, experiment: Experiment, dataset: Dataset) -> MockFit:
-        if self.analysis == "paper":
-            return MockFit(experiment, self.recipe, self._maker.power, dataset)
-        return FullMockFit(experiment, self.recipe, self._maker.power, dataset, self.dataset)
+        return MockFit(self._analysis, experiment, self.recipe, self._maker.power, dataset, self.dataset)
 
-    def _lever(self, profiles: Profiles) -> Floats:
+    def _z_from_pivot(self, profiles: Profiles) -> Floats:
         return self.dataset.settings.cosmology.redshift(profiles.r) - self.dataset.pivot_redshift
 
-    def _design_path(self, experiment: Experiment) -> Path:
-        return self.store.folder / "designs" / f"{experiment.design_key}.h5"
+    def _modes_path(self, experiment: Experiment) -> Path:
+        return self.store.folder / "designs" / f"{experiment.modes_key}.h5"
 
     def _settings(self, experiment: Experiment) -> Settings:
         return replace(experiment.applied_to(self.dataset.settings), local_group=False)
 
-    def _make_design(self, name: str) -> None:
+    def _make_shared_modes(self, name: str) -> None:
         experiment = EXPERIMENTS[name]
         try:
-            self.design(experiment)
+            self.shared_modes(experiment)
         except DatasetError:
             settings = self._settings(experiment)
-            dataset = design_dataset(self._unclustered_samples(experiment, settings), settings)
-            save_dataset(dataset, self._design_path(experiment), overwrite=True)
+            dataset = true_dataset(self._unclustered_samples(experiment, settings), settings)
+            save_dataset(dataset, self._modes_path(experiment), overwrite=True)
 
     def _unclustered_samples(self, experiment: Experiment, settings: Settings) -> list[Sample]:
         """They have the ensemble's true mask and n(z), and the magnitude limit that the analysis assumes."""
@@ -144,18 +143,20 @@ class Ensemble:
                 entry = self._entry(experiment, index)
                 stored = self.store.load(entry)
                 # Release 1.0 did not keep the counts.
-                if stored is None or (self._tag and not experiment.rebuild and "counts_0" not in stored):
+                if stored is None or (
+                    self._analysis.allows_for_gravity and not experiment.rebuild and "counts_0" not in stored
+                ):
                     mock = self._maker.make(index, **experiment.mock)
                     measure = self._rebuild if experiment.rebuild else self._measure
                     self.store.save(entry, measure(experiment, mock))
 
     def _measure(self, experiment: Experiment, mock: Mock) -> dict[str, Any]:
-        if experiment.design_key not in self._measurers:
-            design = self.design(experiment)
-            self._measurers[experiment.design_key] = [
-                Measurer(r.design, design.settings) for r in design.regions.values()
+        if experiment.modes_key not in self._measurers:
+            shared = self.shared_modes(experiment)
+            self._measurers[experiment.modes_key] = [
+                Measurer(r.geometry, shared.settings) for r in shared.regions.values()
             ]
-        pairs = zip(self._measurers[experiment.design_key], mock.regions.values(), strict=True)
+        pairs = zip(self._measurers[experiment.modes_key], mock.regions.values(), strict=True)
         rows = {}
         for number, (measure, region) in enumerate(pairs):
             rows[f"region_{number}"] = measure(region.catalogue)
@@ -169,10 +170,12 @@ class Ensemble:
         for region in self._regions:
             sample = Sample(region.name, mock.regions[region.name].catalogue, mag_limit=region.mag_limit)
             window, profiles, notes = fit_selection(sample, settings)
-            design, model = design_modes(region.name, window, profiles, settings, choose_grids(settings))
-            model.lever, amplitudes = self._lever(profiles), design.transform(settings)(sample.galaxies)
+            kind = kind_of(settings)
+            geometry, model = kind.choose(region.name, window, profiles, settings, choose_grids(settings))
+            model = model.altered(z_from_pivot=self._z_from_pivot(profiles))
+            amplitudes = kind.transform(geometry, settings)(sample.galaxies)
             surfaces[region.name] = fit.surface(
-                design, model, amplitudes[:, None], count_ratios(notes)[:, None]
+                geometry, model, amplitudes[:, None], count_ratios(notes)[:, None]
             )
         return Result(surfaces, fit.truth([asdict(mock.truth)])).to_arrays()
 
@@ -182,19 +185,22 @@ class Ensemble:
         if experiment.rebuild:
             result = Result.from_arrays(*stored)
         else:
-            dataset, surfaces = self.design(experiment), {}
+            dataset, surfaces = self.shared_modes(experiment), {}
             fit = self._mock_fit(experiment, dataset)
             for number, (region_name, region) in enumerate(dataset.regions.items()):
                 rows = np.array([entry[f"region_{number}"] for entry in stored])
                 # The full analysis takes a mock's mean density from its counts.
-                own_mean = self.recipe.kind == "nonlinear" and self.analysis == "paper"
-                profiles, amplitudes = split_measurements(region.design, rows, own_mean)
-                design, kernel = replace(region.design, profiles=profiles), experiment.kernel
-                model = design_model(
-                    design, dataset.grids, kernel or dataset.settings.fingers_of_god, self._lever(profiles)
+                own_mean = self.recipe.kind == "nonlinear" and not self._analysis.allows_for_gravity
+                profiles, amplitudes = split_measurements(
+                    region.geometry, rows, dataset.kind.degree * own_mean
                 )
+                geometry = replace(region.geometry, profiles=profiles)
+                settings = replace(
+                    dataset.settings, fingers_of_god=experiment.kernel or dataset.settings.fingers_of_god
+                )
+                model = geometry_model(geometry, settings, dataset.grids, self._z_from_pivot(profiles))
                 counts = np.transpose([entry.get(f"counts_{number}", np.ones(N_BINS)) for entry in stored])
-                surfaces[region_name] = fit.surface(design, model, amplitudes, counts)
+                surfaces[region_name] = fit.surface(geometry, model, amplitudes, counts)
             result = Result(surfaces, fit.truth(stored))
         self.store.save(f"surfaces{self._tag}/{name}", result.to_arrays())
 

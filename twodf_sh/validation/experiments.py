@@ -39,14 +39,14 @@ class Experiment:
         return replace(settings, k_range=(k_min, k_max), z_range=(z_min, z_max), **self.settings)
 
     @property
-    def design_key(self) -> str:
+    def modes_key(self) -> str:
         """The same for experiments that use the same modes."""
         return _key(self.settings, self.k_factors, self.z_share, self.limit_shift, self.mock.get("depth_rms"))
 
     @property
     def measurement_key(self) -> str:
         """The same for experiments that have the same mode amplitudes."""
-        return _key(self.design_key, self.mock, self.rebuild)
+        return _key(self.modes_key, self.mock, self.rebuild)
 
 
 def _key(*parts: Any) -> str:

@@ -36,10 +36,10 @@ def lookalike_regions(dataset: Dataset) -> list[MockRegion]:
     """Each region's window, n(z) and magnitude limit, with about as many galaxies."""
     background, regions = dataset.settings.cosmology, []
     for name, region in dataset.regions.items():
-        profiles = region.design.profiles
+        profiles = region.geometry.profiles
         z = background.redshift(profiles.r)
         counts = profiles.number * background.distance_slope(z) / _MEAN_SUCCESS
-        window, limit = region.design.window.completeness, region.summary["mag_limit"]
+        window, limit = region.geometry.window.completeness, region.summary["mag_limit"]
         regions.append(MockRegion(name, window, np.append(0, z), np.append(0, counts), limit))
     return regions
 

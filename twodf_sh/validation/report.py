@@ -3,6 +3,7 @@
 from typing import Any
 
 from twodf_sh.fitting.grid import CONTOUR_LEVELS
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.validation.experiments import EXPERIMENTS
 from twodf_sh.validation.results import Result
 from twodf_sh.validation.statistics import EXPECTED_COVERAGE, Fits, summarise
@@ -18,7 +19,7 @@ def make_report(results: dict[str, Result], fits: dict[str, Fits], setup: dict[s
             "reference": experiment.reference,
             **summarise(fits[name], fits.get(experiment.reference or "")),
             "interpolation_error": max(result.combined.truncation(name) for name in ("beta", "u")),
-            "average_surface": result.combined.mean().grid().moments(),
+            "average_surface": result.combined.mean().posterior().moments(),
         }
     return {
         "setup": setup,
@@ -31,7 +32,7 @@ def make_report(results: dict[str, Result], fits: dict[str, Fits], setup: dict[s
 
 def describe(setup: dict[str, Any]) -> str:
     kind = "harder" if setup.get("harder") else setup["kind"]
-    return f"{kind} mocks" + ", full analysis" * (setup.get("analysis") == "full")
+    return f"{kind} mocks" + analysis_named(setup.get("analysis", "paper")).caption
 
 
 def report_table(report: dict[str, Any]) -> str:
@@ -39,12 +40,12 @@ def report_table(report: dict[str, Any]) -> str:
     lines = [
         f"{describe(report['setup'])}. Bias is in units of the error; a shift is from the reference.",
         f"  {'':<18}{'truth':>8}{'mean':>8}{'error':>8}{'scatter':>8}"
-        f"{'bias':>15}{'pull rms':>10}{'shift':>20}",
+        f"{'bias':>15}{'pull std':>10}{'shift':>20}",
     ]
     for name, test in report["experiments"].items():
         lines.append(f"{name}: {test['description']} ({test['mocks']} mocks)")
         for parameter, x in test["parameters"].items():
-            digits = 0 if parameter == "sigma_pair" else 3
+            digits = 0 if x["error"] >= 10 else 3
             values = "".join(f"{x[key]:>8.{digits}f}" for key in ("truth", "mean", "error", "scatter"))
             shift = f"{x['shift']:>+10.4f} +- {x['shift_error']:.4f}" if "shift" in x else ""
             lines.append(

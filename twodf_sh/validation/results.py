@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.fitting.surface import Range, Surface
-from twodf_sh.likelihood.priors import Prior
+from twodf_sh.likelihood.parameters import Prior
+from twodf_sh.validation.surface import Range, Surface
 
 
 @dataclass(frozen=True, eq=False)

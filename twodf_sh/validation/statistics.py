@@ -35,14 +35,12 @@ def fit_mocks(result: Result) -> Fits:
     planes = [("b_sigma8", "beta")] + [("omegamh", "fb")] * ("fb" in surface.ranges)
     depths: dict[str, list[float]] = {", ".join(plane): [] for plane in planes}
     for index in range(len(surface)):
-        grid = surface.grid(index)
+        posterior = surface.posterior(index)
         truth = {name: values[index] for name, values in result.truth.items()}
-        amplitudes = grid.marginal("b_sigma8", "beta")
-        moments.append(grid.moments() | {AT_BETA: amplitudes.at("beta", truth["beta"]).moments()["b_sigma8"]})
-        for plane in planes:
-            depths[", ".join(plane)].append(
-                (amplitudes if "beta" in plane else grid.marginal(*plane)).depth(truth)
-            )
+        grids = {plane: posterior.marginal(*plane) for plane in planes}
+        moments.append(posterior.moments() | {AT_BETA: grids[planes[0]].at("beta", truth["beta"]).moments()})
+        for plane, grid in grids.items():
+            depths[", ".join(plane)].append(grid.depth(truth))
     true = result.truth | {AT_BETA: result.truth["b_sigma8"]}
     means, errors = (
         {name: np.array([m[name][key] for m in moments]) for name in true} for key in ("mean", "std")

@@ -4,26 +4,26 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
+from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import remodelled
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.fitting.fit import fit_grid
-from twodf_sh.fitting.grid import Grid
-from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.fitting.fit import Fitter
+from twodf_sh.fitting.posterior import Posterior
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.machine import one_blas_pool
 from twodf_sh.survey.sample import Sample
 from twodf_sh.validation.experiments import EXPERIMENTS, Experiment
 
 
-def suited(names: Sequence[str], dataset: Dataset, analysis: Analysis = "paper") -> list[str]:
+def suited(names: Sequence[str], dataset: Dataset, analysis: str = "paper") -> list[str]:
     """The experiments that the dataset and the analysis allow."""
 
     def obstacle(experiment: Experiment) -> str | None:
         if dataset.pooled and {"modes", "karhunen_loeve"} & set(experiment.settings):
             return "the modes are pooled"
-        if analysis == "full" and "omegamh" in experiment.free:
-            return "the full analysis is fitted to mocks only at their own shape"
+        if analysis_named(analysis).nuisance and "omegamh" in experiment.free:
+            return f"the {analysis} analysis is fitted to mocks only at their own shape"
         return None
 
     reasons = {name: obstacle(EXPERIMENTS[name]) for name in names}
@@ -44,21 +44,21 @@ def rebuilt(dataset: Dataset, samples: Sequence[Sample], experiment: Experiment)
         )
         for sample in samples
     ]
-    with one_blas_pool():
-        return build_dataset(changed, settings)
+    return build_dataset(changed, settings)
 
 
 def fit_variant(
     dataset: Dataset,
     experiment: Experiment,
     sigma_pair: float | None = None,
-    analysis: Analysis = "paper",
+    analysis: str = "paper",
     **shape: float,
-) -> Grid:
+) -> Posterior:
     """The fit at the fixed shape, with the experiment's changes to the model."""
     if experiment.kernel and experiment.kernel != dataset.settings.fingers_of_god:
         dataset = remodelled(dataset, replace(dataset.settings, fingers_of_god=experiment.kernel))
-    trained = dataset.pooled or all(region.fast for region in dataset.regions.values())
+    trained = not dataset.kind.needs_training or all(region.fast for region in dataset.regions.values())
     likelihood = Likelihood(dataset, None, "fast" if trained else "exact", analysis)
-    nonlinear = "none" if experiment.linear_power else "halofit"
-    return fit_grid(likelihood, None, experiment.sigma_pair or sigma_pair, nonlinear, **shape)  # type: ignore[arg-type]
+    held = experiment.sigma_pair or sigma_pair
+    nonlinear: Nonlinear = "none" if experiment.linear_power else "halofit"
+    return Fitter(likelihood, {} if held is None else {"sigma_pair": held}, nonlinear, **shape).posterior()

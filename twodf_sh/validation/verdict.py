@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.validation.statistics import AT_BETA, EXPECTED_COVERAGE
 
 _COVERAGE_TOLERANCES = (0.06, 0.03)
@@ -19,7 +20,7 @@ class Targets:
 
 
 def targets(setup: dict[str, Any]) -> Targets:
-    if setup.get("analysis") != "full":
+    if not analysis_named(setup.get("analysis", "paper")).allows_for_gravity:
         return Targets(0.2 if setup["kind"] == "linear" else 0.5)
     # Plain mocks all lie near the centres of the priors, whose widths then add error but no scatter.
     return Targets(0.25) if setup.get("harder") else Targets(0.25, (0.75, 1.1))

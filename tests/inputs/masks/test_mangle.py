@@ -159,7 +159,7 @@ def test_the_documented_conversion_of_fits_polygons(repository, tmp_path, monkey
     }
     Table(caps | {"WEIGHT": [0.5]}).write("mask.fits")
     blocks = re.findall(
-        r"```python\n(.*?)```", (repository / "docs" / "survey-files.md").read_text(), re.DOTALL
+        r"```python\n(.*?)```", (repository / "docs/reference/survey-files.md").read_text(), re.DOTALL
     )
     exec(next(block for block in blocks if "XCAPS" in block), {})
     assert area(read_mask(tmp_path / "mask.ply")) == pytest.approx(0.5 * 2 * np.pi * 0.015, rel=1e-3)

@@ -288,7 +288,7 @@ def test_the_command_line_does_not_replace_a_regions_own_catalogue(folder):
 
 def test_the_documented_survey_files_are_valid(repository, folder):
     blocks = re.findall(
-        r"```yaml\n(.*?)```", (repository / "docs" / "survey-files.md").read_text(), re.DOTALL
+        r"```yaml\n(.*?)```", (repository / "docs/reference/survey-files.md").read_text(), re.DOTALL
     )
     surveys = []
     for block in blocks:
@@ -299,7 +299,7 @@ def test_the_documented_survey_files_are_valid(repository, folder):
 
 
 def test_every_key_is_documented(repository):
-    page = (repository / "docs" / "survey-files.md").read_text()
+    page = (repository / "docs/reference/survey-files.md").read_text()
     groups = (Settings, RegionKeys, CatalogueOptions, Cartesian, Columns, MapFile, VetoFile, DistributionFile)
     assert not [
         key.name for group in groups for key in fields(group) if not re.search(rf"[`{{ ]{key.name}[`:]", page)

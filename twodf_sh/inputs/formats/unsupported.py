@@ -11,7 +11,7 @@ _REMEDIES = {
     ),
     "a table of mangle polygons in FITS": (
         "Give the survey's .ply file, or write one with idlutils (read_fits_polygons, then "
-        "write_mangle_polygons) or with the few lines of Python in docs/survey-files.md."
+        "write_mangle_polygons) or with the few lines of Python in docs/reference/survey-files.md."
     ),
     "a mangle file of circles, rectangles, vertices or edges": "Convert it: `poly2poly IN OUT.ply`.",
     "a multi-order coverage map (MOC)": (

@@ -10,28 +10,21 @@ The shift a that the best eta have in common is put into the Gaussian likelihood
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import Shells
+from twodf_sh.dataset.contents import ShellStatistics
 from twodf_sh.jit import jit
 from twodf_sh.likelihood.local_amplitudes.prior import ShellPrior
-from twodf_sh.likelihood.local_amplitudes.statistics import FOG
-from twodf_sh.likelihood.paths import RegionLikelihood
-from twodf_sh.model.galaxies import GalaxyModel, Shape
 
 _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 200, 0.3, 1e-7
 
 
 class LocalAmplitudes:
-    """The integral for data vector `index` of one region. `k` are the dataset's wavenumbers."""
+    """The integral for data vector `index` of one region."""
 
-    def __init__(self, shells: Shells, prior: ShellPrior, k: Floats, index: int = 0) -> None:
-        self._k, self._table = k, shells.signal.reshape(-1, len(k))
-        self._warp = shells.warp
-        self._signal = np.empty(shells.signal.shape[:-1])
+    def __init__(self, shells: ShellStatistics, prior: ShellPrior, index: int = 0) -> None:
         # The mean of the power, exp(2 eta), is the square of the counts.
         centre = np.log(prior.counts) - np.diag(prior.covariance)
         self._columns = np.array(
@@ -39,47 +32,11 @@ class LocalAmplitudes:
         )
         self._matrices = np.array([shells.precision, np.linalg.inv(prior.covariance)])
         self._log_det = np.linalg.slogdet(prior.covariance)[1]
-        self._shape: Shape | None = None
 
-    def integrate(self, galaxies: GalaxyModel) -> tuple[float, float]:
-        """The common shift a, and what to add to the Gaussian ln L of the shifted model."""
-        if galaxies.shape is not self._shape:
-            self._signal.ravel()[:] = self._table @ galaxies.shape(self._k).astype(np.float32)
-            self._shape = galaxies.shape
-        numbers = galaxies.b_sigma8**2, galaxies.beta, galaxies.bias_slope, FOG.t(galaxies.sigma_pair)
-        signal = _mean_signal(self._signal, *map(float, numbers))
-        if galaxies.anisotropy and self._warp is not None:
-            signal += galaxies.anisotropy * self._warp @ galaxies.power(self._k)
+    def integrate(self, signal: Floats) -> tuple[float, float]:
+        """From a model's mean signal: the common shift a, and what to add to the shifted Gaussian ln L."""
         shift, value = _laplace(signal, self._columns, self._matrices)
         return shift, value - self._log_det / 2
-
-
-class MixedRegion:
-    """A region's Gaussian likelihood, by any path, integrated over the local amplitudes."""
-
-    def __init__(self, gaussian: RegionLikelihood, local: LocalAmplitudes) -> None:
-        self._gaussian, self._local = gaussian, local
-
-    def log_likelihood(self, galaxies: GalaxyModel) -> float:
-        shift, gain = self._local.integrate(galaxies)
-        return (
-            self._gaussian.log_likelihood(replace(galaxies, b_sigma8=galaxies.b_sigma8 * math.exp(shift)))
-            + gain
-        )
-
-
-@jit
-def _mean_signal(table: Floats, amplitude: float, beta: float, slope: float, t: float) -> Floats:
-    monomials = (1.0, beta, beta * beta, slope, slope * beta, slope * slope)
-    signal = np.zeros(table.shape[0])
-    for s in range(table.shape[0]):
-        chebyshev, previous = 1.0, t
-        for order in range(table.shape[1]):
-            for c in range(6):
-                signal[s] += amplitude * chebyshev * monomials[c] * table[s, order, c]
-            chebyshev, previous = 2 * t * chebyshev - previous, chebyshev
-        signal[s] = max(signal[s], 0.0)
-    return signal
 
 
 @jit

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import Design, Shells
+from twodf_sh.dataset.contents import ShellStatistics
+from twodf_sh.modes.kind import Geometry
 from twodf_sh.survey.redshift_distribution import bin_nodes
 from twodf_sh.survey.settings import Settings
 
-# V0 = _GRAVITY + _DISCRETENESS/nbar, in (Mpc/h)^3. Both were chosen on mocks: see docs/full-analysis.md.
+# V0 = _GRAVITY + _DISCRETENESS/nbar, in (Mpc/h)^3. Both chosen on mocks: docs/reference/full-analysis.md.
 _GRAVITY, _DISCRETENESS = 0.9e4, 1.0
 _LARGEST_VARIANCE = 1.0
 _LEAST_RATIO = 0.1
@@ -32,12 +33,14 @@ def count_ratios(summary: dict[str, Any]) -> Floats:
     return np.divide(counted, expected, out=np.ones_like(expected), where=expected > 0)
 
 
-def shell_prior(shells: Shells, design: Design, settings: Settings, ratios: Floats) -> ShellPrior:
+def shell_prior(
+    shells: ShellStatistics, geometry: Geometry, settings: Settings, ratios: Floats
+) -> ShellPrior:
     """`ratios` are the `count_ratios`."""
-    profiles, background = design.profiles, settings.cosmology
+    profiles, background = geometry.profiles, settings.cosmology
     z = bin_nodes(settings.z_range)
     r = background.distance(z)
-    mask = design.window.weighted(1)
+    mask = geometry.window.weighted(1)
     area = mask.pixel_area * (mask.values**2).sum() ** 2 / (mask.values**4).sum()
     volumes = area * (r**2 * background.distance_slope(z)).sum(axis=1) * (z[0, 1] - z[0, 0])
     r = r.mean(axis=1)
@@ -47,7 +50,7 @@ def shell_prior(shells: Shells, design: Design, settings: Settings, ratios: Floa
     signal = density * Settings.fkp_power
     hats = np.array([np.interp(r, shells.nodes, row) for row in np.eye(len(shells.nodes))])
     spread = hats * volumes * (signal / (1 + signal)) ** 2 + 1e-300
-    kernel = shells.reach @ (spread / spread.sum(axis=1, keepdims=True))
+    kernel = shells.origins @ (spread / spread.sum(axis=1, keepdims=True))
 
     variances = (_GRAVITY + _DISCRETENESS / density.clip(min=1e-7)) / volumes
     covariance = (kernel * variances) @ kernel.T

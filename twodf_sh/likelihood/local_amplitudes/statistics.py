@@ -7,79 +7,119 @@ With C the covariance of a reference model, and S_s the part of its signal that 
 The mean of q_s is tr W_s C(model), which is linear in P(k), so a small table gives it for every model.
 """
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.optimize import minimize_scalar
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import Dataset, Shells, fiducial_model
+from twodf_sh.dataset.contents import ShellStatistics
+from twodf_sh.jit import jit
+from twodf_sh.likelihood.amplitude import best_log_ratio
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR, FogVariable
-from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.pooled.covariance import PooledCovariance
+from twodf_sh.model.galaxies import GalaxyModel, Shape, fiducial_model
+from twodf_sh.model.terms import LINEAR_PAIRS, linear_factors
 
 SHELLS = 6
-FOG = FogVariable(LARGEST_SIGMA_PAIR)
-_FOG_ORDER = 6
+_FOG, _FOG_ORDER = FogVariable(LARGEST_SIGMA_PAIR), 6
 _PROBES = 2 * SHELLS - 1  # hat functions that map where each statistic draws its signal
-_LOG_RATIOS, _LOG_STEP = (-3.0, 2.3), 0.05
+_LOG_STEP = 0.05  # to which the reference's amplitude is rounded, so that every machine finds the same
 
 
-def region_shells(dataset: Dataset, name: str, model: Covariance) -> Shells:
-    with one_blas_pool():
-        return measure_shells(model, dataset.fiducial_power, dataset.regions[name].amplitudes[:, None])
+class ShellWeights:
+    """The W_s of one region, as `contracted` matrices. `amplitudes` has one column a data vector.
+
+    The reference model is the fiducial one at about the data's amplitude.
+    """
+
+    def __init__(self, model: Covariance, fiducial_power: Floats, amplitudes: Floats) -> None:
+        self.model, self.contracted = model, list[Floats]()
+        self._terms, self._statistics, self._noise = [], [], []
+        with one_blas_pool():
+            best = best_log_ratio(
+                lambda galaxies: model.gaussian(galaxies).log_likelihood(amplitudes).sum(),
+                fiducial_power,
+                _LOG_STEP,
+            )
+            self._reference = fiducial_model(np.exp(2 * _LOG_STEP * round(best / _LOG_STEP)) * fiducial_power)
+            gaussian, shot_noise = model.gaussian(self._reference), model.shot_noise()
+            # The squares of these windows add up to 1, and each S_s is positive.
+            for window in np.sin(np.pi / 2 * _hats(model, SHELLS)[1]):
+                local = self._response(window)
+                self._terms.append(local.mT @ local)
+                weights = gaussian.weigh(model.assemble(self._terms[-1])) / 2
+                self.contracted.append(model.contract(weights))
+                self._statistics.append(model.moment(weights, amplitudes))
+                self._noise.append(np.vdot(weights, shot_noise))
+
+    def statistics(self) -> ShellStatistics:
+        """Each q_s, with the tables of its mean and covariance."""
+        model, contracted = self.model, self.contracted
+        whole, (nodes, hats) = self._response(1.0), _hats(model, _PROBES)
+        shares = np.array([np.tensordot(contracted, self._response(hat).mT @ whole, 3) for hat in hats]).T
+        mean = self._noise + shares.sum(axis=1)
+        covariance = np.tensordot(contracted, self._terms, ([1, 2, 3], [1, 2, 3])) / np.outer(mean, mean)
+        return ShellStatistics(
+            statistics=np.transpose(self._statistics),
+            noise=np.array(self._noise),
+            signal=_signal_table(model, contracted),
+            precision=np.linalg.inv(covariance),
+            nodes=nodes,
+            origins=shares / shares.sum(axis=1, keepdims=True),
+            warp=model.anisotropy_traces(contracted, self._reference),
+        )
+
+    def _response(self, pattern: Floats | float) -> Floats:
+        radial, reference = self.model.response, self._reference
+        root = np.sqrt(self.model.measure * reference.power(self.model.k))[:, None]
+        density, velocity = (of(reference.sigma_pair, pattern) for of in (radial.density, radial.velocity))
+        return root * (density + reference.beta * velocity)
 
 
-def measure_shells(model: Covariance, fiducial_power: Floats, amplitudes: Floats) -> Shells:
-    """`amplitudes` has one column a data vector."""
-    reference = _reference_model(model, fiducial_power, amplitudes)
-    gaussian, shot_noise = model.gaussian(reference), model.shot_noise()
-    root = np.sqrt(model.measure * reference.power(model.k))[:, None]
+class ShellSignal:
+    """The signal's part of the mean of each q_s, for any model. `k` are the dataset's wavenumbers.
 
-    def response(pattern: Floats | float) -> Floats:
-        density, velocity = model.response.density, model.response.velocity
-        sigma_pair = reference.sigma_pair
-        return root * (density(sigma_pair, pattern) + reference.beta * velocity(sigma_pair, pattern))
+    The tables hold only the linear terms, so a model with others needs the costly `weights`.
+    """
 
-    terms, contracted, statistics, noise = [], [], [], []
-    # The squares of these windows add up to 1, and each S_s is positive.
-    for window in np.sin(np.pi / 2 * _hats(model, SHELLS)[1]):
-        local = response(window)
-        terms.append(local.mT @ local)
-        weights = gaussian.weigh(model.assemble(terms[-1])) / 2
-        contracted.append(model.contract(weights))
-        statistics.append(model.moment(weights, amplitudes))
-        noise.append(np.vdot(weights, shot_noise))
+    def __init__(self, shells: ShellStatistics, k: Floats, weights: Callable[[], ShellWeights]) -> None:
+        self._k, self._table, self._warp = k, shells.signal.reshape(-1, len(k)), shells.warp
+        self._for_shape, self._make_weights = np.empty(shells.signal.shape[:-1]), weights
+        self._shape: Shape | None = None
 
-    whole, (nodes, hats) = response(1.0), _hats(model, _PROBES)
-    shares = np.array([np.tensordot(contracted, response(hat).mT @ whole, 3) for hat in hats]).T
-    mean = noise + shares.sum(axis=1)
-    covariance = np.tensordot(contracted, terms, ([1, 2, 3], [1, 2, 3])) / np.outer(mean, mean)
-    return Shells(
-        statistics=np.transpose(statistics),
-        noise=np.array(noise),
-        signal=_signal_table(model, contracted),
-        precision=np.linalg.inv(covariance),
-        nodes=nodes,
-        reach=shares / shares.sum(axis=1, keepdims=True),
-        warp=model.anisotropy_traces(contracted, reference)
-        if isinstance(model, PooledCovariance) and model.pivot
-        else None,
-    )
+    def __call__(self, galaxies: GalaxyModel) -> Floats:
+        if galaxies.shape is not self._shape:
+            self._for_shape.ravel()[:] = self._table @ galaxies.shape(self._k).astype(np.float32)
+            self._shape = galaxies.shape
+        factors, t = linear_factors(galaxies.beta, galaxies.bias_slope), _FOG.t(galaxies.sigma_pair)
+        signal = _linear_signal(self._for_shape, float(galaxies.b_sigma8**2), factors, float(t))
+        if galaxies.anisotropy and self._warp is not None:
+            signal += galaxies.anisotropy * self._warp @ galaxies.power(self._k)
+        if galaxies.extra_terms:
+            signal += np.tensordot(
+                self._weights.contracted, self._weights.model.extra_radial_term(galaxies), 3
+            )
+        return signal
+
+    @cached_property
+    def _weights(self) -> ShellWeights:
+        return self._make_weights()
 
 
-def _reference_model(model: Covariance, fiducial_power: Floats, amplitudes: Floats) -> GalaxyModel:
-    """The fiducial model at about the data's amplitude, rounded so that every machine finds the same."""
-
-    def scaled(log_ratio: float) -> GalaxyModel:
-        return fiducial_model(np.exp(2 * log_ratio) * fiducial_power)
-
-    def cost(log_ratio: float) -> float:
-        return -model.gaussian(scaled(log_ratio)).log_likelihood(amplitudes).sum()
-
-    best = minimize_scalar(cost, bounds=_LOG_RATIOS, options={"xatol": _LOG_STEP}).x
-    return scaled(_LOG_STEP * round(best / _LOG_STEP))
+@jit
+def _linear_signal(table: Floats, amplitude: float, factors: Floats, t: float) -> Floats:
+    signal = np.zeros(table.shape[0])
+    for s in range(table.shape[0]):
+        polynomial, previous = 1.0, t
+        for order in range(table.shape[1]):
+            for term in range(factors.size):
+                signal[s] += amplitude * polynomial * factors[term] * table[s, order, term]
+            polynomial, previous = 2 * t * polynomial - previous, polynomial
+        signal[s] = max(signal[s], 0.0)
+    return signal
 
 
 def _hats(model: Covariance, count: int) -> tuple[Floats, Floats]:
@@ -91,8 +131,8 @@ def _hats(model: Covariance, count: int) -> tuple[Floats, Floats]:
 def _signal_table(model: Covariance, contracted: list[Floats]) -> Floats:
     t = chebyshev.chebpts1(_FOG_ORDER)
     traces = [
-        [model.trace_by_wavenumber(each, float(sigma_pair), sloped=True) for each in contracted]
-        for sigma_pair in FOG.sigma_pair(t)
+        [model.trace_by_wavenumber(each, float(sigma_pair), pairs=LINEAR_PAIRS) for each in contracted]
+        for sigma_pair in _FOG.sigma_pair(t)
     ]
     series = np.tensordot(np.linalg.inv(chebyshev.chebvander(t, _FOG_ORDER - 1)), traces, 1)
     return np.ascontiguousarray(series.swapaxes(0, 1), dtype=np.float32)

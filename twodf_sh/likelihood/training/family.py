@@ -9,9 +9,10 @@ from scipy.special import ndtr, ndtri
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.cosmology.power import power_shape
 from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
-from twodf_sh.likelihood.priors import Prior
+from twodf_sh.likelihood.analyses import k2_factor
+from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.model.fingers_of_god import FogVariable
-from twodf_sh.model.galaxies import GalaxyModel, k2_factor
+from twodf_sh.model.galaxies import GalaxyModel
 
 _BETA_RANGE = (-0.15, 1.55)
 # omegamh, fb, h, ns, the sigma8 given to halofit, and the dilation of distances.
@@ -82,9 +83,9 @@ class Family:
 
 
 def draw_shapes(k: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """P/sigma8^2 of Eisenstein & Hu models, times random bends and wiggles.
+    """P/sigma8^2 of Eisenstein & Hu models, times random smooth curves and wiggles.
 
-    The bends stand for neutrinos, running and dark energy, and the wiggles for the difference between the
+    The curves stand for neutrinos, running and dark energy, and the wiggles for the difference between the
     fitting formula and a Boltzmann code.
     """
     shapes = np.empty((count, len(k)))
@@ -95,10 +96,10 @@ def draw_shapes(k: Floats, count: int, rng: np.random.Generator) -> Floats:
             shapes[row] = power_shape(WAVENUMBERS, linear, nonlinear="none", dilation=dilation)(k)
         else:
             shapes[row] = power_shape(WAVENUMBERS, linear, omegamh / h, dilation=dilation)(k)
-    bends = 0.05 * _random_curves(np.log(k + 0.005), 1.0, count, rng)
-    bends += 0.015 * _random_curves(np.log(k + 0.005), 0.3, count, rng)
+    curves = 0.05 * _random_curves(np.log(k + 0.005), 1.0, count, rng)
+    curves += 0.015 * _random_curves(np.log(k + 0.005), 0.3, count, rng)
     wiggles = 0.012 * _random_curves(k, 0.013, count, rng) / (1 + (k / 0.3) ** 2)
-    return shapes * np.exp(rng.uniform(0, 1.4, (count, 1)) * (bends + wiggles))
+    return shapes * np.exp(rng.uniform(0, 1.4, (count, 1)) * (curves + wiggles))
 
 
 def towards_the_ends(

@@ -9,11 +9,10 @@ from scipy.interpolate import BSpline
 from scipy.linalg import eigh, lstsq
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR, fiducial_model
 from twodf_sh.likelihood.training.family import Family, Models
-from twodf_sh.model.covariance import monomials
-from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.modes.single.covariance import CovarianceModel
+from twodf_sh.model.galaxies import FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR, GalaxyModel, fiducial_model
+from twodf_sh.model.terms import KAISER_PAIRS, LINEAR_PAIRS, linear_factors
+from twodf_sh.modes.single.covariance import SingleCovariance
 from twodf_sh.modes.single.fast import FOG_ORDER
 
 _FOG_NODES = chebyshev.chebpts1(FOG_ORDER)
@@ -27,12 +26,12 @@ class LinearForm:
     for the fiducial model, and orders it by wavenumber.
     """
 
-    def __init__(self, model: CovarianceModel, fiducial_power: Floats, family: Family) -> None:
+    def __init__(self, model: SingleCovariance, fiducial_power: Floats, family: Family) -> None:
         self.model, self.fiducial_power, self.family = model, fiducial_power, family
         inverse = model.gaussian(fiducial_model(fiducial_power)).inverse()
         traces = model.trace_by_wavenumber(model.contract(inverse), FIDUCIAL_SIGMA_PAIR)
         # How many modes' worth of signal each wavenumber holds.
-        self.sensitivity = FIDUCIAL_BETA ** np.arange(3) @ traces * fiducial_power
+        self.sensitivity = linear_factors(FIDUCIAL_BETA, pairs=KAISER_PAIRS) @ traces * fiducial_power
         self.splines = _spline_basis(model)
         root = np.sqrt(self.sensitivity + 1e-6 * self.sensitivity.max())
         self.projection = lstsq(root[:, None] * self.splines, np.diag(root))[0]
@@ -46,7 +45,9 @@ class LinearForm:
         """For each node in t and each spline, the radial terms of the components."""
         for sigma_pair in self.family.fog.sigma_pair(_FOG_NODES):
             for spline in self.splines.T:
-                yield self.model.radial_components(self.fiducial_power * spline, sigma_pair, sloped=True)
+                yield self.model.radial_components(
+                    self.fiducial_power * spline, sigma_pair, pairs=LINEAR_PAIRS
+                )
 
     def radial_terms(self, c: Floats) -> Floats:
         """The radial term of each row of c, in single precision."""
@@ -72,8 +73,9 @@ class LinearForm:
     def coefficients(coordinates: Floats) -> Floats:
         """c of each model: by order in t, then spline, then component; and last 1, for the shot noise."""
         beta, t, slope = coordinates[:, -3:].T
+        factors = np.array([linear_factors(*each) for each in zip(beta, slope, strict=True)])
         fog, splines = chebyshev.chebvander(t, FOG_ORDER - 1), np.exp(coordinates[:, :-3])
-        signal = fog[:, :, None, None] * (splines[:, :, None] * monomials(beta, slope).T[:, None])[:, None]
+        signal = fog[:, :, None, None] * (splines[:, :, None] * factors[:, None])[:, None]
         return np.column_stack([signal.reshape(len(coordinates), -1), np.ones(len(coordinates))])
 
     def through(self, table: Floats, coordinates: Floats) -> Floats:
@@ -104,7 +106,7 @@ class LinearForm:
         far end of the sample, which changes no pivot at first order.
         """
         profiles = self.model.profiles
-        depth = np.ptp(np.interp([profiles.r_min, profiles.r_max], profiles.r, self.model.lever))  # type: ignore[arg-type]
+        depth = np.ptp(np.interp([profiles.r_min, profiles.r_max], profiles.r, self.model.z_from_pivot))  # type: ignore[arg-type]
         scalars = 2.5e-3, 3.6e-4, 0.09 * depth**2
         return np.sqrt([*0.05 * self.spline_shares, *scalars, *self.multiplicity / self.multiplicity.sum()])
 
@@ -147,7 +149,7 @@ def _vandermonde_weights(series: Floats) -> Floats:
     return np.linalg.inv(_vandermonde()).T @ series
 
 
-def _spline_basis(model: CovarianceModel) -> Floats:
+def _spline_basis(model: SingleCovariance) -> Floats:
     """Cubic B-splines (k x splines): as close as the survey resolves among the modes, then ever wider."""
     k_modes = max(functions.k[-1] for functions in model.basis.radial)
     step = min(max(4.3 / model.profiles.r_max, k_modes / 35), 0.01)

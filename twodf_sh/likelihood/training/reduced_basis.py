@@ -9,6 +9,7 @@ from scipy.linalg import cholesky, solve_triangular, svd
 from twodf_sh.arrays import Floats
 from twodf_sh.likelihood.training.linear_form import LinearForm
 from twodf_sh.machine import threaded_map
+from twodf_sh.model.terms import LINEAR_PAIRS, density
 from twodf_sh.progress import progress
 
 _MOST_VECTORS, _MOST_COMPONENTS, _PROJECTED = 132, 128, 340
@@ -69,9 +70,10 @@ def _leading_combinations(form: LinearForm, models: Floats) -> tuple[Floats, Flo
     mean blocks, and the same power in each spline.
     """
     c, splines = form.coefficients(models) / np.sqrt(len(models)), form.splines.shape[1]
-    power = np.zeros((len(form.block_table), 3 * splines))
-    first_order = np.arange(6 * splines).reshape(splines, 6)[:, [0, 1, 3]].ravel()
-    power[first_order, np.arange(3 * splines)] = np.repeat(form.spline_shares, 3)
+    with_density = [density in pair for pair in LINEAR_PAIRS]
+    first_order = np.flatnonzero(np.tile(with_density, splines))
+    power = np.zeros((len(form.block_table), len(first_order)))
+    power[first_order, np.arange(len(first_order))] = np.repeat(form.spline_shares, sum(with_density))
     seen = np.hstack([form.block_table, power])
     left, spread, right = svd(c @ seen, full_matrices=False)
     count = min(_PROJECTED, int((spread > 1e-9 * spread[0]).sum()))

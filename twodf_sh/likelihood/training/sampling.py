@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR
 from twodf_sh.likelihood.training.exact_points import evaluate_exactly
 from twodf_sh.likelihood.training.family import Family, Models
 from twodf_sh.likelihood.training.linear_form import LinearForm
 from twodf_sh.likelihood.training.polynomial import most_informative, principal_axes
+from twodf_sh.model.galaxies import FIDUCIAL_BETA, FIDUCIAL_SIGMA_PAIR
 
 # How far below its peak ln L must be precise, and how far below it the fast path is used at all.
 CORE_DEPTH, OUTER_DEPTH = 50.0, 300.0
@@ -89,7 +89,7 @@ class ModelSampler:
         form = self._form
         return (family or form.family).draw(form.model.k, form.fiducial_power, count, t_nodes, self._rng)
 
-    def _scaled(self, pool: Models, reach: float) -> Models:
+    def _scaled(self, pool: Models, spread: float) -> Models:
         """Give each model the best one's total signal, times a factor that may reach the outer depth."""
         form, traces, information = self._form, np.zeros(len(self._table)), 0.0
         parts = zip(form.block_counts, form.blocks(self._entries), form.blocks(self._table), strict=True)
@@ -100,6 +100,6 @@ class ModelSampler:
             information += count * np.trace(share @ share)
         traces[-1] = 0  # the shot noise's
         signal, target = (form.through(traces, each) for each in (form.coordinates(pool), self._centre[None]))
-        width = reach * min(np.sqrt(5 * OUTER_DEPTH / information), 1.8)
+        width = spread * min(np.sqrt(5 * OUTER_DEPTH / information), 1.8)
         factor = target / signal * np.exp(width * self._rng.triangular(-1, 0, 1, len(pool)))
         return replace(pool, ratio=pool.ratio * factor[:, None])

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import Dataset, FastTables
-from twodf_sh.dataset.models import dense, region_model
-from twodf_sh.likelihood.local_amplitudes.statistics import region_shells
-from twodf_sh.likelihood.priors import nuisance_priors
+from twodf_sh.dataset.contents import Dataset
+from twodf_sh.dataset.models import region_model, single_modes
+from twodf_sh.likelihood.analyses import FULL
+from twodf_sh.likelihood.local_amplitudes.statistics import ShellWeights
 from twodf_sh.likelihood.training.exact_points import evaluate_exactly
 from twodf_sh.likelihood.training.family import Family, Models
 from twodf_sh.likelihood.training.linear_form import LinearForm
@@ -19,7 +19,7 @@ from twodf_sh.likelihood.training.log_det import fit_log_det
 from twodf_sh.likelihood.training.reduced_basis import reduce_chi2
 from twodf_sh.likelihood.training.sampling import CORE_DEPTH, OUTER_DEPTH, ModelSampler, weight_at
 from twodf_sh.machine import one_blas_pool, threaded_map
-from twodf_sh.modes.single.fast import FastRegion
+from twodf_sh.modes.single.fast import FastSingle, FastTables
 from twodf_sh.progress import progress
 
 log = logging.getLogger(__name__)
@@ -33,15 +33,16 @@ def train_dataset(dataset: Dataset, points: int = 800, seed: int = 0) -> Dataset
 
     It also stores the shells' statistics, so that the full analysis never needs the exact covariance.
     """
-    regions, family = {}, Family(nuisance_priors(dataset))
+    regions, family = {}, Family(FULL.priors(dataset))
     for name, region in dataset.regions.items():
         log.info("Training the fast likelihood of region %s.", name)
-        model, rng = dense(region_model(dataset, name), "Training"), np.random.default_rng(seed)
+        model, rng = single_modes(region_model(dataset, name), "Training"), np.random.default_rng(seed)
         with one_blas_pool():
             tables = train_region(
                 LinearForm(model, dataset.fiducial_power, family), region.amplitudes, points, rng
             )
-        regions[name] = replace(region, fast=tables, shells=region_shells(dataset, name, model))
+        shells = ShellWeights(model, dataset.fiducial_power, region.amplitudes[:, None]).statistics()
+        regions[name] = replace(region, fast=tables, shells=shells)
         if tables.validation["depth"] < CORE_DEPTH:
             log.warning(
                 "Region %s: the fast likelihood is precise only within %.0f of the peak of ln L. Beyond that "
@@ -96,12 +97,10 @@ def train_region(form: LinearForm, data: Floats, points: int, rng: np.random.Gen
 
 def _validated(tables: FastTables, form: LinearForm, data: Floats, models: Models, peak: float) -> FastTables:
     """Record the error on new models. Where it exceeds the tolerance, shrink the domain."""
-    fast, inside = FastRegion(tables), []
+    fast, inside = FastSingle(tables, form.model.k, form.fiducial_power), []
     for ratio, *numbers in zip(models.ratio, models.beta, models.t, models.slope, strict=True):
-        coefficients = fast.project(ratio)
         galaxies = form.family.galaxies(ratio * form.fiducial_power, *numbers)
-        value = None if coefficients is None else fast.log_likelihood(coefficients, galaxies)
-        if value is not None:
+        if (value := fast.log_likelihood(galaxies)) is not None:
             inside.append((value, galaxies))
     results = threaded_map(lambda point: form.model.gaussian(point[1]).log_likelihood(data), inside)
     exact = np.array(list(progress(results, "validating", len(inside))))
@@ -114,10 +113,10 @@ def _validated(tables: FastTables, form: LinearForm, data: Floats, models: Model
             (0.8 * depth * (TOLERANCE / error.clip(min=1e-9)) ** (1 / 3))[missed].min(initial=np.inf),
         )
     )
-    reach = core_depth * (OUTER_DEPTH / CORE_DEPTH if core_depth >= _SMALLEST_CORE else 1)
-    core, outer = depth <= core_depth, depth <= reach
+    outer_depth = core_depth * (OUTER_DEPTH / CORE_DEPTH if core_depth >= _SMALLEST_CORE else 1)
+    core, outer = depth <= core_depth, depth <= outer_depth
     validation: dict[str, Any] = {
-        "depth": reach,
+        "depth": outer_depth,
         "core_depth": core_depth,
         "points": int(core.sum()),
         "largest_error": float(error[core].max(initial=0)),
@@ -125,5 +124,5 @@ def _validated(tables: FastTables, form: LinearForm, data: Floats, models: Model
         "outer_points": int(outer.sum()),
         "largest_outer_error": float(error[outer].max(initial=0)),
     }
-    lowest = peak - reach if core.any() else tables.limits["highest"]
+    lowest = peak - outer_depth if core.any() else tables.limits["highest"]
     return replace(tables, limits=tables.limits | {"lowest": lowest}, validation=validation)

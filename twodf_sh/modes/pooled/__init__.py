@@ -1,1 +1,1 @@
-"""`modes: pooled`: every spherical harmonic, pooled in bins of l. See docs/large-surveys.md."""
+"""`modes: pooled`: every spherical harmonic, pooled in bins of l. See docs/reference/pooled-modes.md."""

@@ -55,6 +55,10 @@ class PooledBasis:
         """The number of independent modes that would hold as much information."""
         return round(float(self.dof @ self.sizes))
 
+    @property
+    def multiplicity(self) -> Floats:
+        return np.repeat(self.dof, self.sizes)
+
     def pack(self, matrices: Iterable[Floats]) -> Floats:
         """Whole matrices end to end, so that the sum of tr(AB) over bins is a dot product."""
         return np.concatenate([matrix.ravel() for matrix in matrices])

@@ -33,16 +33,16 @@ def mixing_matrix(
     pixel's value stands at its centre.
     """
     top = int(ell_ranges[-1, 1]) - 1
-    reach, transform = l_max + top, RingTransform(signal, top)
+    mask_l, transform = l_max + top, RingTransform(signal, top)
 
     def analyse(values: Floats, limit: int) -> Floats:
         return to_real(transform.analyse(values, limit), limit) * (
             1 if points else pixel_window(signal, limit)
         )
 
-    mask, shot = analyse(signal.values, reach), analyse(noise.values, top)
+    mask, shot = analyse(signal.values, mask_l), analyse(noise.values, top)
     area, shot_area = np.sqrt(4 * np.pi) * mask[0], np.sqrt(4 * np.pi) * shot[0]
-    spectrum = np.bincount(real_degrees(reach), mask**2)
+    spectrum = np.bincount(real_degrees(mask_l), mask**2)
     mixing, noise_sums = _plain_mixing(ell_ranges, spectrum, l_max), np.zeros(len(ell_ranges))
     counts = np.diff(ell_ranges**2)[:, 0]
     for index, (low, high) in enumerate(ell_ranges):

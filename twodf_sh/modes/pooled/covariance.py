@@ -1,6 +1,7 @@
 """The mean of the pooled matrices:  C[c,i,j] = sum_l M[l,c] R[l,i,j] + shot noise."""
 
 import functools
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import Grids
+from twodf_sh.model.terms import Response
 from twodf_sh.modes.pooled.basis import PooledBasis, RadialSpan
 from twodf_sh.modes.pooled.gaussian import PooledGaussian
 from twodf_sh.modes.pooled.warp import Warp, WarpedResponse, largest_anisotropy
@@ -32,26 +34,27 @@ class PooledCovariance(Covariance):
         coupling: Floats,
         grids: Grids,
         kernel: FingersOfGod,
-        lever: Floats | None = None,
+        z_from_pivot: Floats | None = None,
         pivot: float | None = None,
     ) -> None:
         span = RadialSpan(basis, profiles)
         super().__init__(
-            WarpedResponse(span, profiles, grids, kernel), profiles, coupling, grids, kernel, lever
+            WarpedResponse(span, profiles, grids, kernel, z_from_pivot),
+            profiles,
+            coupling,
+            grids,
+            kernel,
+            z_from_pivot,
         )
         self.basis, self.pivot = basis, pivot
         self.expansions = [mixing @ self.response.expansion for mixing in span.mixing]
         self._warped = functools.lru_cache(maxsize=1)(self._warped_responses)
 
-    def altered(
-        self,
-        *,
-        basis: PooledBasis | None = None,
-        profiles: Profiles | None = None,
-        kernel: FingersOfGod | None = None,
-    ) -> Self:
-        radial = (basis or self.basis, profiles or self.profiles)
-        return type(self)(*radial, self.coupling, self.grids, kernel or self.kernel, self.lever, self.pivot)
+    def altered(self, *, profiles: Profiles | None = None, z_from_pivot: Floats | None = None) -> Self:
+        offsets = self.z_from_pivot if z_from_pivot is None else z_from_pivot
+        return type(self)(
+            self.basis, profiles or self.profiles, self.coupling, self.grids, self.kernel, offsets, self.pivot
+        )
 
     def covariance(self, galaxies: GalaxyModel) -> Floats:
         return self.assemble(self.radial_term(galaxies), noise=1.0)
@@ -60,21 +63,27 @@ class PooledCovariance(Covariance):
         with one_blas_pool():
             return PooledGaussian(self.basis, self.covariance(galaxies))
 
-    def radial_term(self, galaxies: GalaxyModel) -> Floats:
+    def linear_response(self, galaxies: GalaxyModel, ell: int | slice = slice(None)) -> Floats:
         if not galaxies.anisotropy:
-            return super().radial_term(galaxies)
+            return super().linear_response(galaxies, ell)
         phi, velocity = self._warped(galaxies.sigma_pair, galaxies.bias_slope, galaxies.anisotropy)
-        response = (phi + galaxies.beta * velocity) * np.sqrt(self.measure * galaxies.power(self.k))[:, None]
-        return response.mT @ response
+        return phi[ell] + galaxies.beta * velocity[ell]
 
-    def anisotropy_traces(self, contracted: list[Floats], galaxies: GalaxyModel) -> Floats:
-        """d^2 tr[matrix C]/(de dP(k)) at an anisotropy e of 0, with a row for each `contract(matrix)`."""
-        step, responses = self.largest_anisotropy / 100, []
-        for anisotropy in (-step, step):
-            phi, velocity = self._warped_responses(galaxies.sigma_pair, galaxies.bias_slope, anisotropy)
-            responses.append(phi + galaxies.beta * velocity)
-        total, change = responses[1] + responses[0], (responses[1] - responses[0]) / (2 * step)
+    def anisotropy_traces(self, contracted: list[Floats], galaxies: GalaxyModel) -> Floats | None:
+        if not self.pivot:
+            return None
+        step = self.largest_anisotropy / 100
+        below, above = (self.linear_response(replace(galaxies, anisotropy=e)) for e in (-step, step))
+        total, change = above + below, (above - below) / (2 * step)
         return self.measure * np.array([np.einsum("lkp,lkp->k", total @ each, change) for each in contracted])
+
+    def residuals(self, galaxies: GalaxyModel, amplitudes: Floats) -> Floats:
+        return self.gaussian(galaxies).residuals(amplitudes)
+
+    def variance_by_wavenumber(self, response: Floats) -> Floats:
+        """There is one row for each bin and radial function."""
+        pairs = zip(self.coupling[:-1].T, self.expansions, strict=True)
+        return np.vstack([np.tensordot(mixing, (response @ rows.T) ** 2, 1).T for mixing, rows in pairs])
 
     def assemble(self, radial: Floats, noise: float = 0.0, coupling: Floats | None = None) -> Floats:
         """`coupling` stands in for the window's own."""
@@ -105,17 +114,15 @@ class PooledCovariance(Covariance):
             )
         return Warp(self.grids, self.pivot or 1.0, anisotropy)
 
-    @functools.cached_property
-    def lever_on_grid(self) -> Floats:
-        """z - z_pivot on the grids' r."""
-        assert self.lever is not None, "a dataset gives its models the pivot"
-        return np.interp(self.grids.r, self.profiles.r, self.lever)
+    def _table_for(self, response: Response, galaxies: GalaxyModel) -> Floats:
+        if not galaxies.anisotropy:
+            return super()._table_for(response, galaxies)
+        return response(self.response.warped(self.warp(galaxies.anisotropy)), galaxies.sigma_pair)
 
     def _warped_responses(
         self, sigma_pair: float, bias_slope: float, anisotropy: float
     ) -> tuple[Floats, Floats]:
-        response, warp = self.response, self.warp(anisotropy)
-        smoothed = response.smoothed(sigma_pair)
-        biased = smoothed * (1 + bias_slope * self.lever_on_grid) if bias_slope else smoothed
-        velocity = response.transform(response.velocity_source(smoothed, warp)) / self.k[:, None] ** 2
-        return response.transform(response.density_source(biased, warp)), velocity
+        """Phi with its slope, and V. A warp seldom recurs, so the slope gets no table of its own."""
+        response = self.response.warped(self.warp(anisotropy))
+        bias = 1 + bias_slope * response.z_from_pivot if bias_slope else 1.0
+        return response.density(sigma_pair, bias), response.velocity(sigma_pair)

@@ -37,7 +37,7 @@ _MOST_DRAWS = 24
 # A bin that holds fewer numbers than this, in all the draws, leans on the other bins.
 _FEW = 100
 # The density is drawn to this multiple of the modes' l, and at least to the second number.
-_REACH, _LEAST_REACH = 1.5, 48
+_L_FACTOR, _LEAST_DRAWN_L = 1.5, 48
 _RANK_TOLERANCE = 1e-2
 
 
@@ -50,19 +50,19 @@ class GaussianSky:
     def __init__(self, model: PooledCovariance, window: Window, galaxies: GalaxyModel, ranks: Ranks) -> None:
         basis, ells = model.basis, model.grids.ells
         self._basis, self._ranks, self._top = basis, ranks, basis.l_max
-        self._reach = min(max(int(_REACH * self._top), _LEAST_REACH), model.grids.l_max)
-        nside = 2 ** int(np.ceil(np.log2(self._reach / 2.6)))
+        self._drawn_l = min(max(int(_L_FACTOR * self._top), _LEAST_DRAWN_L), model.grids.l_max)
+        nside = 2 ** int(np.ceil(np.log2(self._drawn_l / 2.6)))
         signal, noise = (window.weighted(power).at_nside(nside) for power in (1, 2))
         self._signal, self._noise = signal.values.astype(np.float32), noise.values.astype(np.float32)
         self._shot_size = np.sqrt(self._noise / signal.pixel_area)
-        self._transform = RingTransform(signal, self._reach, threads=1)
+        self._transform = RingTransform(signal, self._drawn_l, threads=1)
         self._mean = self._analyse(self._signal, self._top)
         self._mean /= self._mean[0]
 
         # Each l takes the radial term of the nearest node.
-        edges = np.minimum(np.append(0, (ells[1:] + ells[:-1]) // 2 + 1), self._reach + 1)
-        mixing, shot = mixing_matrix(basis.ell_ranges, signal, noise, self._reach, points=True)
-        spans = list(pairwise([*edges.tolist(), self._reach + 1]))
+        edges = np.minimum(np.append(0, (ells[1:] + ells[:-1]) // 2 + 1), self._drawn_l + 1)
+        mixing, shot = mixing_matrix(basis.ell_ranges, signal, noise, self._drawn_l, points=True)
+        spans = list(pairwise([*edges.tolist(), self._drawn_l + 1]))
         self.coupling = np.array([*(mixing[low:high].sum(axis=0) for low, high in spans), shot])
 
         # Combinations of the common functions that hardly enter any bin are left out.
@@ -82,13 +82,13 @@ class GaussianSky:
     def draw(self, seed: int) -> list[Floats]:
         """a for each bin, with shape (radial functions, real harmonics)."""
         rng = np.random.default_rng(seed)
-        density = rng.standard_normal((self._size, (self._reach + 1) ** 2), np.float32)
+        density = rng.standard_normal((self._size, (self._drawn_l + 1) ** 2), np.float32)
         for rows, root in self._terms:
             density[:, rows] = root @ density[:, rows]
 
         def observe(function: int) -> Floats:
             shot = np.random.default_rng([seed, 1, function]).standard_normal(len(self._noise), np.float32)
-            sky = self._signal * self._synthesise(density[function], self._reach)
+            sky = self._signal * self._synthesise(density[function], self._drawn_l)
             return self._analyse(sky + shot * self._shot_size, self._top)
 
         return self._in_bins(np.array(self._ranks.map(observe, range(self._size))))
@@ -102,14 +102,16 @@ class GaussianSky:
 
         def backward(function: int) -> tuple[Floats, Floats]:
             sky = self._synthesise(common[function], self._top)
-            return self._analyse(self._signal * sky, self._reach), self._analyse(self._noise * sky, self._top)
+            return self._analyse(self._signal * sky, self._drawn_l), self._analyse(
+                self._noise * sky, self._top
+            )
 
         density, shot = map(np.array, zip(*self._ranks.map(backward, range(self._size)), strict=True))
         for rows, root in self._terms:
             density[:, rows] = root @ root.T @ density[:, rows]
 
         def forward(function: int) -> Floats:
-            return self._analyse(self._signal * self._synthesise(density[function], self._reach), self._top)
+            return self._analyse(self._signal * self._synthesise(density[function], self._drawn_l), self._top)
 
         return self._in_bins(shot + np.array(self._ranks.map(forward, range(self._size))))
 

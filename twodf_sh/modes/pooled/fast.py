@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.contents import Dataset, fiducial_model
-from twodf_sh.likelihood.exact import ExactRegion
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.galaxies import GalaxyModel, Shape
+from twodf_sh.model.terms import KAISER_PAIRS, linear_factors
 from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.gaussian import PooledGaussian
 from twodf_sh.modes.pooled.tables import FOG, PooledTables, make_tables, power_splines
@@ -24,30 +24,22 @@ _LARGEST_PHASE, _LARGEST_ANISOTROPY = 2.5, 0.06
 _TIERS = ((0.0, 1), (0.3, 6), (1.0, 9))
 
 
-class PooledRegion:
-    """`fallback` gives ln L for the models that the tables cannot serve. They are made at the first call."""
+class FastPooled:
+    """The tables are made at the first call, from the exact covariance that `model` builds."""
 
-    def __init__(
-        self, dataset: Dataset, name: str, exact: ExactRegion, fallback: Callable[[GalaxyModel], float]
-    ) -> None:
-        self._exact, self._fallback = exact, fallback
-        self._fiducial, self._amplitudes = (
-            fiducial_model(dataset.fiducial_power),
-            dataset.regions[name].amplitudes,
-        )
+    def __init__(self, amplitudes: Floats, model: Callable[[], Any], fiducial: GalaxyModel) -> None:
+        self._amplitudes, self._model, self._fiducial = amplitudes, model, fiducial
 
     @cached_property
-    def fast(self) -> "FastCovariance":
-        model = self._exact.model
-        assert isinstance(model, PooledCovariance), "only pooled datasets take this path"
-        return FastCovariance(model, self._fiducial)
+    def _fast(self) -> "FastCovariance":
+        return FastCovariance(self._model(), self._fiducial)
 
-    def log_likelihood(self, galaxies: GalaxyModel) -> float:
+    def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
         with one_blas_pool():
-            covariance = self.fast.covariance(galaxies)
-            if covariance is not None:
-                return float(PooledGaussian(self.fast.basis, covariance).log_likelihood(self._amplitudes))
-        return self._fallback(galaxies)
+            covariance = self._fast.covariance(galaxies)
+            if covariance is None:
+                return None
+            return float(PooledGaussian(self._fast.basis, covariance).log_likelihood(self._amplitudes))
 
 
 class FastCovariance:
@@ -102,7 +94,7 @@ def _information(model: PooledCovariance, fiducial: GalaxyModel) -> Floats:
     traces = model.trace_by_wavenumber(
         model.contract(model.gaussian(fiducial).inverse()), fiducial.sigma_pair
     )
-    weight = fiducial.beta ** np.arange(3) @ traces * fiducial.power(model.k) / 2
+    weight = linear_factors(fiducial.beta, pairs=KAISER_PAIRS) @ traces * fiducial.power(model.k) / 2
     volume = 4 * np.pi / 3 * (model.profiles.r_max**3 - model.profiles.r_min**3)
     volume *= (model.basis.dof / model.basis.counts).mean()
     return np.minimum(2 * weight / (volume * model.measure / (4 * np.pi)), 1) * weight

@@ -19,18 +19,18 @@ from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.window import Window
 
 # The kernel of Barnett, Magland & af Klinteberg (2019). With these it is good to 1e-5.
-_REACH, _SHARPNESS = 3, 13.8
+_HALF_WIDTH, _SHARPNESS = 3, 13.8
 _SKY_ACCURACY = 1e-6
 
 
-class Shells:
+class ShellKernels:
     """phi_s(r) = exp[b sqrt(1 - x^2) - b], with x = (r - centres[s])/(3 step) between -1 and 1."""
 
     def __init__(self, profiles: Profiles, k_max: float) -> None:
         depth = profiles.r_max - profiles.r_min
         gaps = int(2 * k_max * depth / np.pi) + 1
         self.step = depth / gaps
-        self.centres = profiles.r_min + self.step * np.arange(1 - _REACH, gaps + _REACH)
+        self.centres = profiles.r_min + self.step * np.arange(1 - _HALF_WIDTH, gaps + _HALF_WIDTH)
 
     def __len__(self) -> int:
         return len(self.centres)
@@ -40,13 +40,13 @@ class Shells:
         return self.kernel(r[:, None] - self.centres)
 
     def kernel(self, offset: Floats) -> Floats:
-        inside = 1 - (offset / (_REACH * self.step)) ** 2
+        inside = 1 - (offset / (_HALF_WIDTH * self.step)) ** 2
         return np.exp(_SHARPNESS * (np.sqrt(inside.clip(min=0)) - 1)) * (inside > 0)
 
     def gap_of(self, r: Floats) -> Ints:
         """The number g of the gap between centres in which r lies. Shells g to g + 5 reach it."""
-        gap = ((r - self.centres[_REACH - 1]) / self.step).astype(np.int16)
-        return gap.clip(0, len(self) - 2 * _REACH)
+        gap = ((r - self.centres[_HALF_WIDTH - 1]) / self.step).astype(np.int16)
+        return gap.clip(0, len(self) - 2 * _HALF_WIDTH)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class ShellSums:
     and `squares` is sum w^2 phi_s.
     """
 
-    shells: Shells
+    shells: ShellKernels
     harmonics: Floats
     squares: Floats
 
@@ -74,7 +74,7 @@ def sum_in_shells(
     ranks: Ranks,
 ) -> ShellSums:
     """Each rank takes a stretch of the shells. No two tasks share a sum, so every bit is reproducible."""
-    shells = Shells(profiles, settings.k_range[1])
+    shells = ShellKernels(profiles, settings.k_range[1])
     mine = _stretch(shells, profiles, ranks)
     harmonics, squares = np.zeros((len(mine), (l_max + 1) ** 2)), np.zeros(len(mine))
     for galaxies in chunks:
@@ -101,7 +101,7 @@ def sky_transform(places: Floats, values: Floats, l_max: int) -> Floats:
     )[0]
 
 
-def _stretch(shells: Shells, profiles: Profiles, ranks: Ranks) -> range:
+def _stretch(shells: ShellKernels, profiles: Profiles, ranks: Ranks) -> range:
     """This rank's shells. A shell costs a fixed time, and more for each galaxy."""
     counts = profiles.at(profiles.number, shells.centres.clip(profiles.r_min, profiles.r_max)).clip(min=0)
     cost = np.cumsum(1 + 2 * counts / counts.mean())
@@ -115,7 +115,7 @@ class _SortedChunk:
     def __init__(
         self,
         galaxies: Catalogue,
-        shells: Shells,
+        shells: ShellKernels,
         wanted: range,
         window: Window,
         profiles: Profiles,
@@ -125,7 +125,7 @@ class _SortedChunk:
         gap = shells.gap_of(r)
         order = np.argsort(gap, kind="stable")
         starts = np.append(0, np.cumsum(np.bincount(gap, minlength=len(shells))))
-        first = starts[max(wanted.start + 1 - 2 * _REACH, 0)]
+        first = starts[max(wanted.start + 1 - 2 * _HALF_WIDTH, 0)]
         order, self._starts = order[first : starts[wanted.stop]], starts - first
         galaxies, self._r = galaxies.select(order), r[order]
         self._weights = profiles.weights_of(galaxies, settings)
@@ -135,5 +135,5 @@ class _SortedChunk:
 
     def within(self, shell: int) -> tuple[Floats, Floats, Floats]:
         """The places, distances and weights of the galaxies in one shell."""
-        rows = slice(self._starts[max(shell + 1 - 2 * _REACH, 0)], self._starts[shell + 1])
+        rows = slice(self._starts[max(shell + 1 - 2 * _HALF_WIDTH, 0)], self._starts[shell + 1])
         return self._places[rows], self._r[rows], self._weights[rows]

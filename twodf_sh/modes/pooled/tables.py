@@ -77,10 +77,10 @@ def make_tables(
 
     warps = [model.warp(anisotropy * x) for x in chebyshev.chebpts1(nodes)]
     # The largest slope that a survey allows changes the bias by about itself across the sample.
-    reach = np.ptp(
-        np.interp([model.profiles.r_min, model.profiles.r_max], model.grids.r, model.lever_on_grid)
+    z_span = np.ptp(
+        np.interp([model.profiles.r_min, model.profiles.r_max], model.grids.r, model.response.z_from_pivot)
     )
-    patterns = np.array([np.ones_like(model.grids.r), model.lever_on_grid / reach])[:, None]
+    patterns = np.array([np.ones_like(model.grids.r), model.response.z_from_pivot / z_span])[:, None]
     sources = (
         np.array([response.density_source(patterns * smooth.basis, warp) for warp in warps]),
         np.array([response.velocity_source(smooth.basis, warp) for warp in warps]),
@@ -105,7 +105,7 @@ def make_tables(
         ]
         density, velocity = ((each @ space.dual).mT for each, space in zip(moved, spaces, strict=True))
         smoothing = (np.linalg.solve(root, rows) @ smoothed @ own.dual).mT
-        parts.append([_series(each) for each in (smoothing, density[:, 0], reach * density[:, 1], velocity)])
+        parts.append([_series(each) for each in (smoothing, density[:, 0], z_span * density[:, 1], velocity)])
         shapes.append([len(rows), len(own.basis), *(len(space.basis) for space in spaces)])
         bases.append(block_diag(*(space.basis for space in spaces)))
     smoothing, density, slope, velocity = (

@@ -8,11 +8,11 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.modes.pooled.basis import PooledBasis, RadialSpan
-from twodf_sh.modes.pooled.shell_sums import Shells, ShellSums, sum_in_shells
-from twodf_sh.modes.single.transform import observer_velocity
+from twodf_sh.modes.pooled.shell_sums import ShellKernels, ShellSums, sum_in_shells
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.harmonics import RingTransform, pixel_window, to_real
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.skymap import SkyMap
@@ -24,7 +24,7 @@ class PooledTransform:
 
     def __init__(self, basis: PooledBasis, window: Window, profiles: Profiles, settings: Settings) -> None:
         self._basis, self._window, self._profiles, self._settings = basis, window, profiles, settings
-        span, shells = RadialSpan(basis, profiles), Shells(profiles, settings.k_range[1])
+        span, shells = RadialSpan(basis, profiles), ShellKernels(profiles, settings.k_range[1])
         r, dr = profiles.quadrature(4 * settings.k_range[1])
         root = np.sqrt(dr)[:, None]
         from_shells = np.linalg.lstsq(root * shells(r), root * span(r))[0]
@@ -46,6 +46,9 @@ class PooledTransform:
     def __call__(self, galaxies: Catalogue) -> Floats:
         selection = self._window, self._profiles, self._settings
         return self.pool(sum_in_shells([galaxies], *selection, self._basis.l_max, ALONE))
+
+    def of_mock(self, galaxies: Catalogue, density_ratio: float) -> Floats:
+        return self(galaxies)  # the catalogue's own mean field is always what is subtracted
 
     def pool(self, sums: ShellSums) -> Floats:
         """All S[c], packed."""

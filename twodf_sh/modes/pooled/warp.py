@@ -7,6 +7,9 @@ The true distance is alpha rho(r). The dilation alpha is in P(k) already, and wh
 where the anisotropy e is alpha_parallel/alpha_perpendicular - 1 at r_pivot.
 """
 
+import copy
+from typing import Self
+
 import numpy as np
 from scipy.fft import irfft, rfft
 
@@ -51,6 +54,25 @@ class WarpedResponse(RadialResponse):
 
     A velocity moves r by 1/rho' of what it moves rho, so V = k^-1 int dr r^2 nbar g f~' j_l'(k rho)/rho'.
     """
+
+    _warp: Warp | None = None
+
+    def warped(self, warp: Warp) -> Self:
+        """A copy whose `density` and `velocity` follow this warp."""
+        other = copy.copy(self)
+        other._warp = warp
+        return other
+
+    def density(self, sigma_pair: float, pattern: Floats | float = 1.0) -> Floats:
+        if self._warp is None:
+            return super().density(sigma_pair, pattern)
+        return self.transform(self.density_source(pattern * self.smoothed(sigma_pair), self._warp))
+
+    def velocity(self, sigma_pair: float, pattern: Floats | float = 1.0) -> Floats:
+        if self._warp is None:
+            return super().velocity(sigma_pair, pattern)
+        source = pattern * self.velocity_source(self.smoothed(sigma_pair), self._warp)
+        return self.transform(source) / self._grids.k[:, None] ** 2
 
     def smoothed(self, sigma_pair: float) -> Floats:
         """f~ of each common function on the grids' r."""

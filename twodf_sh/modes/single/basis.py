@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,12 +25,14 @@ class Group(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class SingleBasis:
     """Group g pairs its `group_sizes[g]` angular functions with each function of `radial[g]`.
 
     Products are ordered by group, then angular function, then radial function. The modes are
     `compression` (modes x products) times the products, or the products themselves.
     """
+
+    stored_as: ClassVar = "Basis"
 
     angular: GaussianSums | HarmonicSums
     group_sizes: Ints
@@ -54,6 +56,10 @@ class Basis:
     @property
     def n_modes(self) -> int:
         return self.n_products if self.compression is None else len(self.compression)
+
+    @property
+    def multiplicity(self) -> Floats:
+        return np.ones(self.n_modes)
 
     def radial_values(self, profiles: Profiles, r: Floats) -> Floats:
         """The weighted functions f_i(r) of all groups side by side: shape (r, functions)."""

@@ -2,13 +2,14 @@
 
 C[(a,i),(b,j)] = sum_l A[l,a,b] R[l,i,j] + shot noise.
 
-twodf_sh.model.covariance gives the radial term R.
+twodf_sh.model.terms gives the radial term R.
 """
 
 from collections.abc import Hashable, Iterator
 from typing import Self
 
 import numpy as np
+from scipy.linalg import eigh
 
 from twodf_sh.arrays import Floats
 from twodf_sh.machine import one_blas_pool
@@ -16,26 +17,31 @@ from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import Grids
 from twodf_sh.model.radial_response import RadialResponse
-from twodf_sh.modes.single.basis import Basis, Group
+from twodf_sh.modes.single.basis import Group, SingleBasis
 from twodf_sh.modes.single.gaussian import Gaussian
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import FingersOfGod
 
 
-class CovarianceModel(Covariance):
+class SingleCovariance(Covariance):
     """The whole matrix of a region's modes."""
 
     def __init__(
         self,
-        basis: Basis,
+        basis: SingleBasis,
         profiles: Profiles,
         coupling: Floats,
         grids: Grids,
         kernel: FingersOfGod,
-        lever: Floats | None = None,
+        z_from_pivot: Floats | None = None,
     ) -> None:
         super().__init__(
-            RadialResponse(basis, profiles, grids, kernel), profiles, coupling, grids, kernel, lever
+            RadialResponse(basis, profiles, grids, kernel, z_from_pivot),
+            profiles,
+            coupling,
+            grids,
+            kernel,
+            z_from_pivot,
         )
         self.basis, self.expansion = basis, self.response.expansion
         self._last_shape: Hashable = None
@@ -46,7 +52,11 @@ class CovarianceModel(Covariance):
         ]
 
     def altered(
-        self, basis: Basis | None = None, profiles: Profiles | None = None, kernel: FingersOfGod | None = None
+        self,
+        *,
+        basis: SingleBasis | None = None,
+        profiles: Profiles | None = None,
+        z_from_pivot: Floats | None = None,
     ) -> Self:
         """A model with other radial parts or another compression. The costly angular part is shared."""
         return type(self)(
@@ -54,13 +64,13 @@ class CovarianceModel(Covariance):
             profiles or self.profiles,
             self.coupling,
             self.grids,
-            kernel or self.kernel,
-            self.lever,
+            self.kernel,
+            self.z_from_pivot if z_from_pivot is None else z_from_pivot,
         )
 
     def covariance(self, galaxies: GalaxyModel, symmetric: bool = True) -> Floats:
         """Signal plus shot noise. Without `symmetric` only the lower triangle is filled."""
-        if self.basis.compression is not None and not galaxies.bias_slope:
+        if self.basis.compression is not None and not (galaxies.bias_slope or galaxies.extra_terms):
             power, beta, sigma_pair = galaxies.power(self.k), galaxies.beta, galaxies.sigma_pair
             # Compressing costs far more than the rest, so keep the components of a shape that recurs.
             key = ((power / power[0]).astype(np.float32).tobytes() if power[0] > 0 else None, sigma_pair)
@@ -126,6 +136,32 @@ class CovarianceModel(Covariance):
 
     def moment(self, matrix: Floats, amplitudes: Floats) -> Floats:
         return (amplitudes * (matrix @ amplitudes)).sum(axis=0)
+
+    def residuals(self, galaxies: GalaxyModel, amplitudes: Floats) -> Floats:
+        """C^(-1/2) D. This root mixes the modes least."""
+        variances, vectors = eigh(self.covariance(galaxies))
+        return vectors @ (amplitudes @ vectors / np.sqrt(variances))
+
+    def variance_by_wavenumber(self, response: Floats) -> Floats:
+        basis = self.basis
+        if basis.compression is None:
+            variances = np.einsum("laa->la", self.coupling[:-1])
+            squares = (response @ self.expansion.T) ** 2
+            parts = [
+                np.einsum("la,lki->aik", variances[:, g.angular], squares[:, :, g.radial], optimize=True)
+                for g in basis.groups
+            ]
+            windows = np.vstack([part.reshape(-1, len(self.k)) for part in parts])
+        else:
+            windows = np.empty((basis.n_modes, len(self.k)))
+            for row, mode in enumerate(basis.compression):
+                table = np.vstack(
+                    [mode[g.modes].reshape(g.shape) @ self.expansion[g.radial] for g in basis.groups]
+                )
+                windows[row] = np.einsum(
+                    "lkp,lkp->k", response @ (table.T @ self.coupling[:-1] @ table), response
+                )
+        return windows
 
     def _pairs(self) -> Iterator[tuple[Group, Group]]:
         groups = self.basis.groups

@@ -1,15 +1,16 @@
-"""The fast likelihood of one region. docs/fast-likelihood.md has the formulas, and names each table."""
+"""The fast likelihood of one region. docs/reference/fast-likelihood.md has its formulas and tables."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from twodf_sh.arrays import Floats, Ints
-from twodf_sh.dataset.contents import FastTables
 from twodf_sh.jit import jit
 from twodf_sh.model.fingers_of_god import FogVariable
-from twodf_sh.model.galaxies import GalaxyModel
+from twodf_sh.model.galaxies import GalaxyModel, Shape
+from twodf_sh.model.terms import KAISER_PAIRS, LINEAR_PAIRS, linear_factors
 
 FOG_ORDER = 8
 _FORMAT_1_LIMITS = {"sigma_pair_max": 750.0, "slope_min": 0.0, "slope_max": 0.0}
@@ -18,10 +19,34 @@ _FORMAT_1_LIMITS = {"sigma_pair_max": 750.0, "slope_min": 0.0, "slope_max": 0.0}
 _GUARD_SLACK = 2.5
 
 
-class FastRegion:
-    """Evaluates the tables. An instance has working space of its own, so one thread uses it at a time."""
+@dataclass(frozen=True, eq=False)
+class FastTables:
+    """The trained fast likelihood of one region; docs/reference/fast-likelihood.md explains each table."""
 
-    def __init__(self, tables: FastTables) -> None:
+    projection: Floats
+    splines: Floats
+    sensitivity: Floats
+    centre: Floats
+    rotation: Floats
+    reduction: Floats
+    components: Floats
+    reduced_data: Floats
+    multiplicity: Floats
+    monomials: Ints
+    weights: Floats
+    coordinate_limits: Floats
+    limits: dict[str, float]
+    validation: dict[str, Any]
+    block_sizes: Ints | None = field(default=None, metadata={"omit_default": True})
+
+
+class FastSingle:
+    """Evaluates the tables, which were trained about `fiducial_power` on `k`."""
+
+    def __init__(self, tables: FastTables, k: Floats, fiducial_power: Floats) -> None:
+        self._k, self._fiducial_power = k, fiducial_power
+        self._shape: Shape | None = None
+        self._coefficients: Floats | None = None
         if tables.block_sizes is None:
             tables = _from_format_1(tables)
         self._tables, self._limits = tables, tables.limits
@@ -35,22 +60,28 @@ class FastRegion:
         self._z = np.empty(len(tables.reduction))
         self._factor = np.zeros((len(tables.reduced_data) + 4, len(tables.reduced_data)))
 
-    def project(self, ratio: Floats) -> Floats | None:
+    def _project(self, ratio: Floats) -> Floats | None:
         """Spline coefficients of P/P_fiducial, or None if it has features that the splines miss."""
         tables = self._tables
         coefficients = np.empty(len(tables.projection))
         residual = _project(tables.projection, tables.splines, tables.sensitivity, ratio, coefficients)
         return coefficients if residual <= self._limits["spline_residual"] ** 2 else None
 
-    def log_likelihood(self, coefficients: Floats, galaxies: GalaxyModel) -> float | None:
-        """ln L, given the `project`ion of the model's shape, or None outside the validated domain."""
+    def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
+        """ln L, or None outside the validated domain."""
+        if galaxies.shape is not self._shape:
+            self._coefficients = self._project(galaxies.shape(self._k) / self._fiducial_power)
+            self._shape = galaxies.shape
+        if self._coefficients is None:
+            return None
         tables, limits = self._tables, self._limits
         beta, slope = float(galaxies.beta), float(galaxies.bias_slope)
         inside = limits["beta_min"] <= beta <= limits["beta_max"] and galaxies.sigma_pair <= self._fog.largest
         if not (inside and limits["slope_min"] <= slope <= limits["slope_max"]):
             return None
         amplitude, t = float(galaxies.b_sigma8**2), float(self._fog.t(galaxies.sigma_pair))
-        _fill_terms(coefficients, amplitude, beta, t, slope, self._terms, self._features)
+        factors = linear_factors(beta, slope)
+        _fill_terms(self._coefficients, amplitude, factors, (beta, t, slope), self._terms, self._features)
         _combine(tables.reduction, tables.components, self._terms, self._z, self._entries)
         size, pivots = len(tables.reduced_data), self._features[-len(tables.multiplicity) :]
         blocks = self._entries[size * (size + 1) // 2 :]
@@ -68,8 +99,8 @@ class FastRegion:
 def _from_format_1(tables: FastTables) -> FastTables:
     """Those tables have no slope, blocks of size 1, and c ordered by component before spline."""
     rows, splines = len(tables.reduction), len(tables.projection)
-    signal = tables.reduction[:, :-1].reshape(rows, FOG_ORDER, 3, splines).swapaxes(2, 3)
-    padded = np.pad(signal, [(0, 0)] * 3 + [(0, 3)]).reshape(rows, -1)
+    signal = tables.reduction[:, :-1].reshape(rows, FOG_ORDER, len(KAISER_PAIRS), splines).swapaxes(2, 3)
+    padded = np.pad(signal, [(0, 0)] * 3 + [(0, len(LINEAR_PAIRS) - len(KAISER_PAIRS))]).reshape(rows, -1)
     return replace(
         tables,
         reduction=np.ascontiguousarray(np.column_stack([padded, tables.reduction[:, -1]]), dtype=np.float32),
@@ -84,26 +115,24 @@ def _from_format_1(tables: FastTables) -> FastTables:
 def _fill_terms(
     coefficients: Floats,
     amplitude: float,
-    beta: float,
-    t: float,
-    slope: float,
+    factors: Floats,
+    scalars: tuple[float, float, float],
     terms: Floats,
     features: Floats,
 ) -> None:
-    """c, ending in a 1 for the shot noise, and the first of the features."""
-    size = coefficients.size
-    monomials = (1.0, beta, beta * beta, slope, slope * beta, slope * slope)
+    """c, ending in 1 for the shot noise, and the first features. `scalars` are beta, t and the slope."""
+    size, t = coefficients.size, scalars[1]
     chebyshev, previous = 1.0, t
     for order in range(FOG_ORDER):
         for j in range(size):
             factor = amplitude * chebyshev * coefficients[j]
-            for component in range(6):
-                terms[(order * size + j) * 6 + component] = factor * monomials[component]
+            for component in range(factors.size):
+                terms[(order * size + j) * factors.size + component] = factor * factors[component]
         chebyshev, previous = 2 * t * chebyshev - previous, chebyshev
     terms[terms.size - 1] = 1.0
     for j in range(size):
         features[j] = math.log(amplitude * coefficients[j])
-    features[size], features[size + 1], features[size + 2] = beta, t, slope
+    features[size], features[size + 1], features[size + 2] = scalars
 
 
 @jit

@@ -7,7 +7,7 @@ from twodf_sh.arrays import Ints
 from twodf_sh.errors import InputError
 from twodf_sh.modes.radial import radial_functions
 from twodf_sh.modes.single.angular import HarmonicSums
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.modes.single.compression import EIGENVALUE_CUT
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
@@ -23,7 +23,7 @@ def harmonics(ell: int, m_max: int) -> HarmonicSums:
     return HarmonicSums(np.eye(len(ms)), np.full(len(ms), ell), ms)
 
 
-def paper_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> Basis:
+def paper_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> SingleBasis:
     """l in steps of 10 and l - |m| > 5, then the eigenvalue cut among the m of each l."""
     l_max = settings.k_range[1] * profiles.r_max
     radial = [radial_functions(ell, profiles, settings) for ell in range(L_STEP, int(l_max), L_STEP)]
@@ -44,4 +44,4 @@ def paper_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> Basis:
         ells.append(terms.ells)
         ms.append(terms.ms)
     angular = HarmonicSums(block_diag(*blocks), np.concatenate(ells), np.concatenate(ms))
-    return Basis(angular, np.array([block.shape[1] for block in blocks]), tuple(radial))
+    return SingleBasis(angular, np.array([block.shape[1] for block in blocks]), tuple(radial))

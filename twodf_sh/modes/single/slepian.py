@@ -10,7 +10,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.errors import InputError
 from twodf_sh.modes.radial import RadialFunctions, radial_functions
 from twodf_sh.modes.single.angular import GaussianSums
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.survey.harmonics import RingTransform
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
@@ -20,7 +20,7 @@ from twodf_sh.survey.skymap import SkyMap
 _OVERSAMPLING = 1.3
 # Keeps the functions tame where the window does not constrain them.
 _RIDGE = 1e-5
-# The weight of edges in a function's roughness, chosen on non-linear mocks: see docs/validation.md.
+# The weight of edges in a function's roughness, chosen on non-linear mocks: see docs/reference/method.md.
 _EDGE_WEIGHT = 0.8
 
 
@@ -29,7 +29,7 @@ def group_step(r_max: float, k_max: float) -> int:
     return max(1, int(k_max * r_max / 10))
 
 
-def slepian_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> Basis:
+def slepian_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> SingleBasis:
     """Group the smoothest functions by effective l, and give each group the radial functions of its l."""
     step = group_step(profiles.r_max, settings.k_range[1])
     ells = range(0, int(settings.k_range[1] * profiles.r_max), step)
@@ -43,7 +43,7 @@ def slepian_basis(mask: SkyMap, profiles: Profiles, settings: Settings) -> Basis
             f"Widen k_range or z_range, or use a larger area."
         )
     used, sizes = np.unique(group_l[keep], return_counts=True)
-    return Basis(
+    return SingleBasis(
         replace(angular, coefficients=angular.coefficients[:, keep]),
         sizes,
         tuple(_unit_noise(radial[ell], profiles) for ell in used),

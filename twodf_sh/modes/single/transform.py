@@ -6,31 +6,20 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from twodf_sh.arrays import Floats
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.survey.catalogue import Catalogue
+from twodf_sh.survey.observer import observer_velocity
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
-from twodf_sh.survey.sky import unit_vectors
 from twodf_sh.survey.window import Window
 
-# km/s, J2000. The paper's 622 km/s towards B1950 (162, -27).
-LOCAL_GROUP_VELOCITY = 622 * unit_vectors(162.5972, -27.2653)
-# The Sun within the Local Group: 306 km/s towards l = 99, b = -4 (Courteau & van den Bergh 1999).
-SUN_IN_LOCAL_GROUP = 306 * unit_vectors(332.6001, 51.2317)
 _RANK_TOLERANCE = 1e-10
 
 
-def observer_velocity(settings: Settings) -> Floats:
-    """The velocity (km/s), relative to the CMB, of the frame in which the redshifts are given."""
-    if not settings.local_group or settings.redshift_frame == "cmb":
-        return np.zeros(3)
-    return LOCAL_GROUP_VELOCITY + (settings.redshift_frame == "heliocentric") * SUN_IN_LOCAL_GROUP
-
-
-class Transform:
+class SingleTransform:
     """Measures the modes of any catalogue that has this window and these profiles."""
 
-    def __init__(self, basis: Basis, window: Window, profiles: Profiles, settings: Settings) -> None:
+    def __init__(self, basis: SingleBasis, window: Window, profiles: Profiles, settings: Settings) -> None:
         self._basis, self._window, self._profiles, self._settings = basis, window, profiles, settings
         steps = int(25 * settings.k_range[1] * (profiles.r_max - profiles.r_min)) + 50
         r = np.linspace(profiles.r_min, profiles.r_max, steps)
@@ -43,10 +32,14 @@ class Transform:
             CubicSpline(r, common[:, keep]),
             (singular[:, None] * mixing * norms)[keep],
         )
-        self._expected = self.mean_field() + self.observer_term(observer_velocity(settings))
+        self._mean_field = self.mean_field()
+        self._expected = self._mean_field + self.observer_term(observer_velocity(settings))
 
     def __call__(self, galaxies: Catalogue) -> Floats:
         return self.galaxy_sum(galaxies) - self._expected
+
+    def of_mock(self, galaxies: Catalogue, density_ratio: float) -> Floats:
+        return self.galaxy_sum(galaxies) - density_ratio * self._mean_field
 
     def galaxy_sum(self, galaxies: Catalogue) -> Floats:
         """sum_g u_g w(n_g) f_i(r_g) Z_a(n_g)."""

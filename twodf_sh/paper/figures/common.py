@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from twodf_sh.fitting.grid import Grid, kaiser_factor
+from twodf_sh.fitting.posterior import Posterior
+from twodf_sh.model.galaxies import kaiser_factor
 from twodf_sh.plots.style import LABELS, panels
 
 REAL, MOCK = "real galaxies", "one mock"
@@ -24,11 +25,13 @@ def plane_panels(rows: int, columns: int, plane: Sequence[str]) -> tuple[Figure,
     return figure, grid
 
 
-def frame(axes: Axes, plane: Sequence[str], around: Grid | None = None) -> None:
+def frame(axes: Axes, plane: Sequence[str], around: Posterior | None = None) -> None:
     """Limits that hold the data and the mocks alike, or that close in on one fit's amplitudes."""
     (x, y), limits = plane, dict(_LIMITS)
-    for name, moments in around.marginal("b_sigma8", "beta").moments().items() if around else ():
-        limits[name] = moments["mean"] - 4.5 * moments["std"], moments["mean"] + 5.5 * moments["std"]
+    if around:
+        for name in ("b_sigma8", "beta"):
+            mean, std = around.moments()[name].values()
+            limits[name] = mean - 4.5 * std, mean + 5.5 * std
     axes.set(xlabel=LABELS[x], ylabel=LABELS[y], xlim=limits[x], ylim=limits[y])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="upper"))

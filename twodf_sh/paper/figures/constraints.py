@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from twodf_sh.fitting.grid import CONTOUR_LEVELS, Grid
+from twodf_sh.fitting.grid import CONTOUR_LEVELS
+from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.paper.figures.common import FOUR_LEVELS, REAL, draw_locus, frame, plane_panels, tag, with_key
 from twodf_sh.paper.values import WMAP1_SHAPE, WMAP1_VELOCITY_AMPLITUDE
@@ -66,12 +67,12 @@ def wmap(analysis: PaperAnalysis) -> Figure:
 
 
 def _real_over_mocks(
-    real: dict[str, Grid], mocks: Result, plane: Sequence[str], levels: Sequence[float], locus: bool
+    real: dict[str, Posterior], mocks: Result, plane: Sequence[str], levels: Sequence[float], locus: bool
 ) -> Figure:
     figure, (top, bottom) = plane_panels(2, len(real), plane)
     surfaces = [*mocks.surfaces.values(), mocks.combined]
-    for upper, lower, (title, grid), surface in zip(top, bottom, real.items(), surfaces, strict=False):
-        best = draw_contours(upper, grid, plane, levels)
+    for upper, lower, (title, posterior), surface in zip(top, bottom, real.items(), surfaces, strict=False):
+        best = draw_contours(upper, posterior, plane, levels)
         if locus:
             draw_locus(upper, best)
         tag(upper, title, REAL)

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twodf_sh.fitting.grid import Grid
+from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.paper.figures.common import MOCK, REAL, draw_locus, plane_panels, tag, with_key
 from twodf_sh.plots.contours import AMPLITUDES, draw_contours, draw_mocks
@@ -37,9 +37,9 @@ def self_calibration(analysis: PaperAnalysis) -> Figure:
     if calibration is None:
         tag(row[0], "self-calibration is not", "possible for this survey")
         return figure
-    for axes, (title, grid) in zip(row, calibration.recalibrated.items(), strict=True):
+    for axes, (title, posterior) in zip(row, calibration.recalibrated.items(), strict=True):
         axes.set(xlim=(0.6, 1.5), ylim=(-0.6, 1.25))
-        draw_locus(axes, draw_contours(axes, grid))
+        draw_locus(axes, draw_contours(axes, posterior))
         _mark_standard(axes, calibration.release[title], "peak before calibration")
         tag(axes, f"{title}, self-calibrated", REAL if calibration.real else MOCK)
     return with_key(figure)
@@ -60,7 +60,7 @@ def _variants(analysis: PaperAnalysis, titles: dict[str, str]) -> Figure:
     figure, (top, bottom) = plane_panels(2, len(titles), AMPLITUDES)
     for upper, lower, (name, title) in zip(top, bottom, titles.items(), strict=True):
         variant, mocks = analysis.variant(name), analysis.mocks(name)
-        draw_locus(upper, draw_contours(upper, variant.grid))
+        draw_locus(upper, draw_contours(upper, variant.posterior))
         _mark_standard(upper, variant.standard, "peak of the standard analysis")
         tag(upper, title, REAL if variant.real else MOCK)
         draw_mocks(lower, mocks.combined, mocks.truth)
@@ -68,5 +68,5 @@ def _variants(analysis: PaperAnalysis, titles: dict[str, str]) -> Figure:
     return with_key(figure)
 
 
-def _mark_standard(axes: Axes, grid: Grid, label: str) -> None:
-    axes.plot(*grid.best().values(), "x", color=ORANGE, markeredgewidth=1.4, label=label, zorder=11)
+def _mark_standard(axes: Axes, posterior: Posterior, label: str) -> None:
+    axes.plot(*posterior.best().values(), "x", color=ORANGE, markeredgewidth=1.4, label=label, zorder=11)

@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from twodf_sh.dataset.contents import fiducial_model
-from twodf_sh.dataset.models import design_model
-from twodf_sh.dataset.pipeline import fiducial_power
-from twodf_sh.modes.k_windows import k_windows
+from twodf_sh.dataset.models import geometry_model
+from twodf_sh.model.galaxies import fiducial_model, fiducial_power
 from twodf_sh.paper.analysis import PaperAnalysis
 from twodf_sh.paper.figures.common import REAL, tag
 from twodf_sh.plots.style import BLUE, COLOURS, LABELS, panels
@@ -42,8 +40,8 @@ def mode_windows(analysis: PaperAnalysis) -> Figure:
     grids = replace(dataset.grids, k_step=dataset.grids.k_step / 3)
     k, power = grids.k, fiducial_power(grids)
     for upper, lower, name in zip(top, bottom, dataset.regions, strict=True):
-        model = design_model(dataset.regions[name].design, grids, dataset.settings.fingers_of_god)
-        windows = k_windows(model, fiducial_model(power))
+        model = geometry_model(dataset.regions[name].geometry, dataset.settings, grids)
+        windows = model.k_windows(fiducial_model(power))
         by_peak = np.argsort(windows.argmax(axis=1), kind="stable")
         for share, colour in zip((0.02, 0.12, 0.35, 0.65, 0.95), COLOURS, strict=True):
             upper.plot(k, windows[by_peak[int(share * len(windows))]], color=colour)

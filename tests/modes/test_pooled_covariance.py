@@ -7,20 +7,19 @@ from scipy.stats import multivariate_normal
 
 from tests import toy_survey as toy
 from twodf_sh.cosmology.background import Background
-from twodf_sh.dataset.contents import fiducial_model, fiducial_power
-from twodf_sh.dataset.pipeline import design_modes
 from twodf_sh.errors import PowerSpectrumError
 from twodf_sh.model.bessel import bessel_table
-from twodf_sh.model.galaxies import GalaxyModel
+from twodf_sh.model.galaxies import GalaxyModel, fiducial_model, fiducial_power
 from twodf_sh.model.grids import choose_grids
+from twodf_sh.modes.choice import kind_of
 from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.degrees_of_freedom import GaussianSky, score_scatter
 from twodf_sh.modes.pooled.gaussian import PooledGaussian
 from twodf_sh.modes.pooled.warp import warped_distance
 from twodf_sh.modes.single.angular import HarmonicSums
-from twodf_sh.modes.single.basis import Basis
+from twodf_sh.modes.single.basis import SingleBasis
 from twodf_sh.modes.single.coupling import angular_coupling
-from twodf_sh.modes.single.covariance import CovarianceModel
+from twodf_sh.modes.single.covariance import SingleCovariance
 from twodf_sh.ranks import ALONE
 from twodf_sh.survey.settings import Accuracy
 from twodf_sh.survey.sky import SkyBox
@@ -42,10 +41,10 @@ def pooled(mask="patchy", size=20_000, **changes):
         size, MASKS[mask](), modes="pooled", k_range=(0.02, 0.09), accuracy=Accuracy(l_max=0.55), **changes
     )
     survey.grids = choose_grids(survey.settings)
-    survey.design, survey.model = design_modes(
+    survey.geometry, survey.model = kind_of(survey.settings).choose(
         "toy", survey.window, survey.profiles, survey.settings, survey.grids
     )
-    survey.basis, survey.fiducial = survey.design.basis, fiducial_model(fiducial_power(survey.grids))
+    survey.basis, survey.fiducial = survey.geometry.basis, fiducial_model(fiducial_power(survey.grids))
     return survey
 
 
@@ -57,11 +56,11 @@ def dense_twin(survey, bins):
     means = mask.values @ HarmonicSums(np.eye(len(ells)), ells, ms)(mask.directions())
     coefficients = np.eye(len(ells))[:, 1:]
     coefficients[0] = -means[1:] / means[0]
-    basis = Basis(
+    basis = SingleBasis(
         HarmonicSums(coefficients, ells, ms), survey.basis.counts[:bins], survey.basis.radial[:bins]
     )
     coupling = angular_coupling(basis.angular, survey.window, survey.grids)
-    return CovarianceModel(basis, survey.profiles, coupling, survey.grids, "exponential")
+    return SingleCovariance(basis, survey.profiles, coupling, survey.grids, "exponential")
 
 
 @pytest.mark.parametrize("changes", [{}, {"completeness_weights": True, "marginalise": ("completeness",)}])
@@ -103,7 +102,10 @@ def test_errors_are_right_from_shot_noise_to_signal(mask, size):
 
 def test_poisson_catalogues_have_the_shot_noise_and_its_scatter():
     survey = pooled(completeness_weights=True, marginalise=("completeness",))
-    transform, noise = survey.design.transform(survey.settings), survey.model.shot_noise()
+    transform, noise = (
+        kind_of(survey.settings).transform(survey.geometry, survey.settings),
+        survey.model.shot_noise(),
+    )
     matrices = np.array([transform(toy.draw(seed, survey.mask, 20_000)) for seed in range(20)])
     gaussian = PooledGaussian(survey.basis, noise)
     assert np.mean(matrices @ gaussian.inverse()) / survey.basis.n_modes == pytest.approx(1, abs=0.06)

@@ -1,16 +1,15 @@
-"""What a build will cost, known before it starts."""
+"""What a build of single modes will cost, known before it starts."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from twodf_sh.errors import InputError, LimitError
+from twodf_sh.errors import LimitError
 from twodf_sh.machine import available_memory
 from twodf_sh.model.grids import Grids, choose_grids
 from twodf_sh.survey.settings import Settings
 
 MOST_MODES = 20_000
-LARGEST_POOLED_L = 700
 # Matrices of the modes' size that are alive together at the worst moment, which is a compression.
 _MATRICES = 9
 
@@ -23,7 +22,7 @@ def estimate_modes(area: float, settings: Settings) -> int:
 
 def estimate_memory(modes: int, area: float, settings: Settings, grids: Grids) -> float:
     """The peak in bytes: the radial tables, the angular coupling, and matrices of the modes' size."""
-    l_modes = _largest_multipole(settings)
+    l_modes = settings.largest_multipole
     functions = area * l_modes**2 / (4 * np.pi) + 30
     pixels = area * 3 * grids.nside**2 / np.pi
     radial = 8 * len(grids.ells) * len(grids.k) * (grids.r_count + 8 * l_modes)
@@ -56,42 +55,3 @@ def _affordable_k_max(modes: int, area: float, settings: Settings, available: fl
         if count <= MOST_MODES and estimate_memory(count, area, trial, choose_grids(trial)) <= available:
             return k
     return None
-
-
-def estimate_pooled_memory(settings: Settings) -> float:
-    """The peak in bytes of one process: a chunk of rows, the Bessel table, and the shells' harmonics."""
-    grids, l_modes = choose_grids(settings), _largest_multipole(settings)
-    shells = (
-        2 * settings.k_range[1] * float(np.diff(settings.cosmology.distance(settings.z_range))[0]) / np.pi + 6
-    )
-    radial = 8 * len(grids.ells) * len(grids.k) * (grids.r_count + 6 * shells)
-    return 6e8 + radial + 40 * shells * l_modes**2 + 200 * grids.l_max**2
-
-
-def check_pooled_budget(settings: Settings) -> None:
-    """Refuse what pooled modes cannot do. It depends on the settings alone, so no file need be read."""
-    if settings.karhunen_loeve:
-        raise InputError("`karhunen_loeve` compresses single modes. Remove it, or use `modes: slepian`.")
-    needed, available = estimate_pooled_memory(settings), available_memory()
-    if _largest_multipole(settings) > LARGEST_POOLED_L or needed > available:
-        k_min, k_max = settings.k_range
-        trials = (
-            replace(settings, k_range=(k_min, float(f"{k:.2g}"))) for k in k_max * 0.95 ** np.arange(1, 120)
-        )
-        fitting = (
-            trial.k_range[1]
-            for trial in trials
-            if trial.k_range[1] > k_min
-            and _largest_multipole(trial) <= LARGEST_POOLED_L
-            and estimate_pooled_memory(trial) <= available
-        )
-        advice = f"Lower k_max to about {k:.2g}, or narrow" if (k := next(fitting, None)) else "Narrow"
-        raise LimitError(
-            f"Pooled modes would reach l = k_max r_max = {_largest_multipole(settings):,.0f} and need about "
-            f"{needed / 1e9:,.1f} GB of memory. The limit is l = {LARGEST_POOLED_L}, and this machine has "
-            f"{available / 1e9:.1f} GB. {advice} z_range."
-        )
-
-
-def _largest_multipole(settings: Settings) -> float:
-    return settings.k_range[1] * float(settings.cosmology.distance(settings.z_range[1]))

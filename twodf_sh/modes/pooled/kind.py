@@ -1,53 +1,97 @@
-"""From streamed samples to a dataset of pooled modes, in one pass over the galaxies."""
+"""Pooled modes behind the common interface."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from twodf_sh.arrays import Floats
-from twodf_sh.dataset.budget import check_pooled_budget
-from twodf_sh.dataset.cautions import loss_measures
-from twodf_sh.dataset.contents import Dataset, Design, Region, fiducial_model, fiducial_power
-from twodf_sh.dataset.records import make_dataset, make_region
-from twodf_sh.model.grids import Grids, choose_grids
+from twodf_sh.model.covariance import Covariance
+from twodf_sh.model.galaxies import fiducial_model, fiducial_power
+from twodf_sh.model.grids import Grids
+from twodf_sh.modes.kind import Geometry, Measurement, ModeKind
 from twodf_sh.modes.pooled.basis import bin_edges, pooled_basis
+from twodf_sh.modes.pooled.budget import check_pooled_budget
 from twodf_sh.modes.pooled.coupling import pooled_coupling
 from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.degrees_of_freedom import with_degrees_of_freedom
+from twodf_sh.modes.pooled.fast import FastPooled
+from twodf_sh.modes.pooled.losses import describe_losses, loss_measures
 from twodf_sh.modes.pooled.shell_sums import ShellSums, sum_in_shells
 from twodf_sh.modes.pooled.transform import PooledTransform
-from twodf_sh.ranks import Ranks
+from twodf_sh.modes.single.fast import FastTables
+from twodf_sh.ranks import ALONE, Ranks
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.counts import fitted_factor, knots_of, rescaled
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.redshift_distribution import N_BINS, bin_nodes
 from twodf_sh.survey.sample import StreamedSample
-from twodf_sh.survey.selection import fit_streamed_selection, usable_settings
-from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.selection import fit_streamed_selection
+from twodf_sh.survey.settings import FingersOfGod, Settings
 from twodf_sh.survey.window import Window
 
 # Each chunk costs one transform a shell whatever its size, and takes about 150 bytes a row.
 CHUNK_ROWS = 2**20
 
 
-def build_pooled(
-    samples: Sequence[StreamedSample], settings: Settings, provenance: dict[str, Any] | None, ranks: Ranks
-) -> Dataset:
-    """Every rank must call this, and each gets the same dataset, to the bit, however many there are."""
-    settings = usable_settings(samples, settings)
-    check_pooled_budget(settings)
-    grids = choose_grids(settings)
-    # The rounding of a threaded BLAS depends on the number of threads.
-    with threadpool_limits(1):
-        regions = {sample.name: _region(sample, settings, grids, ranks) for sample in samples}
-    return make_dataset(settings, grids, regions, provenance)
+class PooledModes(ModeKind):
+    degree, needs_training, for_large_surveys = 2, False, True
+
+    def check_settings(self, settings: Settings) -> None:
+        check_pooled_budget(settings)
+
+    def threads(self) -> AbstractContextManager[Any]:
+        return threadpool_limits(1)  # the rounding of a threaded BLAS depends on the number of threads
+
+    def measure(
+        self, samples: Sequence[StreamedSample], settings: Settings, grids: Grids, ranks: Ranks
+    ) -> Iterator[Measurement]:
+        """Every rank must call this, and each gets the same, to the bit, however many there are."""
+        return (_measure(sample, settings, grids, ranks) for sample in samples)
+
+    def choose(
+        self, name: str, window: Window, profiles: Profiles, settings: Settings, grids: Grids
+    ) -> tuple[Geometry, PooledCovariance]:
+        return _choose(window, profiles, settings, grids, ALONE)
+
+    def transform(self, geometry: Geometry, settings: Settings) -> PooledTransform:
+        return PooledTransform(geometry.basis, geometry.window, geometry.profiles, settings)
+
+    def coupling(self, geometry: Geometry, grids: Grids) -> Floats:
+        return pooled_coupling(geometry.basis.ell_ranges, geometry.window, grids)
+
+    def covariance(
+        self,
+        geometry: Geometry,
+        coupling: Floats,
+        grids: Grids,
+        kernel: FingersOfGod,
+        z_from_pivot: Floats | None,
+        effective_distance: float | None,
+    ) -> PooledCovariance:
+        return PooledCovariance(
+            geometry.basis, geometry.profiles, coupling, grids, kernel, z_from_pivot, effective_distance
+        )
+
+    def fast_path(
+        self,
+        amplitudes: Floats,
+        tables: FastTables | None,
+        model: Callable[[], Covariance],
+        k: Floats,
+        fiducial_power: Floats,
+    ) -> FastPooled:
+        return FastPooled(amplitudes, model, fiducial_model(fiducial_power))
+
+    def losses(self, name: str, geometry: Geometry, summary: dict[str, Any]) -> list[str]:
+        return describe_losses(name, geometry.window, summary)
 
 
-def design_pooled(
+def _choose(
     window: Window, profiles: Profiles, settings: Settings, grids: Grids, ranks: Ranks
-) -> tuple[Design, PooledCovariance]:
+) -> tuple[Geometry, PooledCovariance]:
     """Choose the bins, model their covariance, and find their degrees of freedom."""
     mask = window.weighted(1)
     share = mask.values.sum() ** 2 / (mask.values**2).sum() * mask.pixel_area / (4 * np.pi)
@@ -55,10 +99,11 @@ def design_pooled(
     coupling = pooled_coupling(basis.ell_ranges, window, grids)
     model = PooledCovariance(basis, profiles, coupling, grids, settings.fingers_of_god)
     model.basis = with_degrees_of_freedom(model, window, fiducial_model(fiducial_power(grids)), ranks)
-    return Design(window, profiles, model.basis), model
+    return Geometry(window, profiles, model.basis), model
 
 
-def _region(sample: StreamedSample, settings: Settings, grids: Grids, ranks: Ranks) -> Region:
+def _measure(sample: StreamedSample, settings: Settings, grids: Grids, ranks: Ranks) -> Measurement:
+    """In one pass over the galaxies."""
     window, profiles, notes = fit_streamed_selection(sample, settings)
     l_max = int(bin_edges(profiles.r_max, settings.k_range[1])[-1]) - 1
     tally = np.zeros(N_BINS)
@@ -75,10 +120,10 @@ def _region(sample: StreamedSample, settings: Settings, grids: Grids, ranks: Ran
     seen = _histogram(sample.subsample, settings) * sample.n_galaxies / len(sample.subsample)
     notes |= _histograms(notes, np.divide(tally, seen, out=np.ones(N_BINS), where=seen != 0), change)
 
-    design, model = design_pooled(window, counted, settings, grids, ranks)
+    geometry, model = _choose(window, counted, settings, grids, ranks)
     notes |= loss_measures(model, window, fiducial_model(fiducial_power(grids)))
     amplitudes = PooledTransform(model.basis, window, counted, settings).pool(sums)
-    return make_region(sample.name, sample.n_galaxies, design, model, amplitudes, settings, notes)
+    return Measurement(geometry, model, amplitudes, notes)
 
 
 def _histogram(galaxies: Catalogue, settings: Settings) -> Floats:

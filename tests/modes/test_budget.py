@@ -3,8 +3,10 @@ import pytest
 
 from tests import toy_survey
 from twodf_sh import LimitError
-from twodf_sh.dataset import budget, pipeline
+from twodf_sh.dataset import pipeline
 from twodf_sh.model.grids import choose_grids
+from twodf_sh.modes.single import budget
+from twodf_sh.modes.single.kind import SingleModes
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sky import SkyBox
@@ -12,7 +14,7 @@ from twodf_sh.survey.sky import SkyBox
 
 @pytest.mark.parametrize("known_mask", [True, False])
 def test_half_the_sky_is_refused_before_any_mode_is_made(monkeypatch, known_mask):
-    monkeypatch.setattr(pipeline, "design_modes", lambda *_: pytest.fail("the costly step began"))
+    monkeypatch.setattr(SingleModes, "choose", lambda *_: pytest.fail("the costly step began"))
     mask = toy_survey.whole_sky(8).within(SkyBox(dec=(0, 90)))
     galaxies = toy_survey.draw(0, mask, 5000, (0, 0.25), limit=19.3)
     with pytest.raises(LimitError, match=r"north would have about \d\d,\d\d\d modes.*Lower k_max"):
