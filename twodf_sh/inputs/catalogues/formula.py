@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from twodf_sh.arrays import Bools
 from twodf_sh.inputs.formats.numbers import numbers, unreadable
-from twodf_sh.inputs.formats.table import Column
+from twodf_sh.inputs.formats.table import EXACT_IN_FLOAT, Column, with_gaps
 
 _LONGEST = 1000
 _TOKEN = re.compile(
@@ -222,15 +222,26 @@ def _whole(value: _Value) -> tuple[NDArray[Any], Bools]:
     real = np.where(missing, 0, real)
     if (real % 1 != 0).any():
         raise FormulaError(f"Only whole numbers have bits. {_BRACKET}")
-    if value.values.dtype.kind == "T" and np.abs(real).max(initial=0) >= 2**53:
-        cells = zip(value.values.ravel().tolist(), real.ravel().tolist(), strict=True)
-        exact = [int(cell) if cell.lstrip("-").isdecimal() else int(rough) for cell, rough in cells]
-        return np.array([each % 2**64 for each in exact], np.uint64).astype(np.int64), missing
-    if ((np.abs(real) >= 2**53) & (np.abs(np.frexp(real)[0]) != 0.5)).any():
+    large = np.asarray(np.abs(real) >= EXACT_IN_FLOAT)
+    whole, exact = np.where(large, 0, real).astype(np.int64), _integers(value, large)
+    if None in exact:
         raise FormulaError(
-            "A number above 2**53 has lost its last bits. Use a column without nulls, and 1 << n."
+            "A number above 2**53 has lost its last bits as a float. Store flags as integers, and write 1 << n."
         )
-    return real.astype(np.int64), missing
+    whole[large] = np.array([each % 2**64 for each in exact], np.uint64).astype(np.int64)
+    return whole, missing
+
+
+def _integers(value: _Value, rows: Bools) -> list[Any]:
+    """Python's exact integers for these rows, or None where only a rounded value is known."""
+
+    def exact(cell: Any) -> int | None:
+        if isinstance(cell, float):
+            # A typed 2**60 is exact, but a column's may be a rounded 2**60 + 1.
+            return int(cell) if value.values.ndim == 0 and abs(np.frexp(cell)[0]) == 0.5 else None
+        return int(cell) if re.fullmatch(r"[+-]?\d+", str(cell)) else None
+
+    return [exact(cell) for cell in np.broadcast_to(value.values, rows.shape)[rows].tolist()]
 
 
 def _bitwise(left: _Value, operator: type[ast.operator], right: _Value) -> _Value:
@@ -240,7 +251,7 @@ def _bitwise(left: _Value, operator: type[ast.operator], right: _Value) -> _Valu
         return _joined([left, right], operator is ast.BitAnd)
     (first, first_missing), (second, second_missing) = _whole(left), _whole(right)
     result, missing = np.asarray(_BITWISE[operator](first, second)), first_missing | second_missing
-    return _Value(np.where(missing, np.nan, result) if missing.any() else result)
+    return _Value(with_gaps(result, missing))
 
 
 def _compared(left: _Value, operator: type[ast.cmpop], right: _Value) -> _Value:
@@ -256,6 +267,10 @@ def _compared(left: _Value, operator: type[ast.cmpop], right: _Value) -> _Value:
     if any(side.values.dtype.kind == "f" and side.values.dtype.itemsize == 4 for side in (left, right)):
         first, second = first.astype(np.float32), second.astype(np.float32)
     result = np.where(np.isnan(first) | np.isnan(second), np.nan, _COMPARISONS[operator](first, second))
+    # Large integers that differ can be one float.
+    tied = np.asarray((first == second) & (np.abs(first) >= EXACT_IN_FLOAT))
+    pairs = zip(_integers(left, tied), _integers(right, tied), strict=True)
+    result[tied] = _COMPARISONS[operator]([0 if None in (a, b) else a - b for a, b in pairs], 0)
     return _Value(result, is_truth=True)
 
 

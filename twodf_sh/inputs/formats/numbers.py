@@ -60,7 +60,8 @@ def numbers(column: Column) -> Floats:
     if not (np.strings.find(column.values, "_") >= 0).any():
         with suppress(ValueError):
             return column.values.astype(float)
-    return np.array([decimal(cell) for cell in column.values.tolist()], dtype=float)
+    cells = column.values.ravel().tolist()
+    return np.array([decimal(cell) for cell in cells], dtype=float).reshape(column.values.shape)
 
 
 def unreadable(column: Column, values: Floats) -> Bools:

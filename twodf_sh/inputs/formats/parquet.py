@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.astropy_tables import from_astropy
 from twodf_sh.inputs.formats.opening import seekable
-from twodf_sh.inputs.formats.table import Column, RawTable, as_text, chunk_slices, plain_values, upper_keys
+from twodf_sh.inputs.formats.table import (
+    Column,
+    RawTable,
+    as_text,
+    chunk_slices,
+    plain_values,
+    upper_keys,
+    with_gaps,
+)
 from twodf_sh.inputs.formats.unsupported import unsupported
 
 
@@ -55,9 +63,11 @@ def _column(field: Any, values: Any) -> Column:
 
 
 def _values(array: Any) -> NDArray[Any]:
-    """pyarrow gives NaN for a null number, and None for any other null."""
+    """pyarrow gives NaN for a null number, which would round large integers, and None for any other null."""
     if hasattr(array, "dictionary_decode"):
         array = array.dictionary_decode()
+    if array.null_count and str(array.type).startswith(("int", "uint")):
+        return with_gaps(array.fill_null(0).to_numpy(), array.is_null().to_numpy(zero_copy_only=False))
     values = array.to_numpy(zero_copy_only=False)
     if hasattr(array, "value_lengths") and len(set(array.value_lengths().to_pylist())) == 1:
         values = np.stack(values)

@@ -15,7 +15,7 @@ from twodf_sh.inputs.formats.delimited import delimited_chunks
 from twodf_sh.inputs.formats.opening import count_blocks, first_bytes, text_blocks
 from twodf_sh.inputs.formats.parquet import parquet_chunks
 from twodf_sh.inputs.formats.sources import MemoryTable, Source
-from twodf_sh.inputs.formats.table import RawTable, as_input_errors
+from twodf_sh.inputs.formats.table import RawTable, as_input_errors, joined_values
 from twodf_sh.inputs.formats.twodfgrs import idz_chunks, idz_width
 from twodf_sh.inputs.formats.unsupported import unsupported
 from twodf_sh.progress import progress
@@ -54,7 +54,7 @@ def read_table(source: Source, table: str | None = None) -> RawTable:
             )
         chunks.append(chunk)
     columns = [
-        replace(parts[0], load=partial(np.concatenate, [part.values for part in parts]))
+        replace(parts[0], load=partial(joined_values, [part.values for part in parts]))
         for parts in zip(*(chunk.columns for chunk in chunks), strict=True)
     ]
     lines = [chunk.lines for chunk in chunks if chunk.lines is not None]

@@ -1,7 +1,7 @@
 """A table as it stands in a file, before any column has a meaning."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +17,7 @@ from twodf_sh.inputs.formats.sources import Source
 
 CHUNK_ROWS = 2**18
 CHUNK_BYTES = 2**25
+EXACT_IN_FLOAT = 2**53
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +92,28 @@ def plain_values(data: Any) -> NDArray[Any]:
     if values.ndim == 2 and values.shape[1] == 1:
         values, missing = values[:, 0], np.ma.getmaskarray(data)[:, 0]
     if values.dtype.kind in "biuf":
-        return np.where(missing, np.nan, values) if np.any(missing) else values
+        return with_gaps(values, missing)
     cells = [as_text(cell).strip() for cell in values.tolist()]
     if np.shape(missing) == values.shape:
         cells = ["" if gone else cell for cell, gone in zip(cells, np.asarray(missing).tolist(), strict=True)]
     return np.array(cells, dtype="T")
+
+
+def with_gaps(values: NDArray[Any], missing: Any) -> NDArray[Any]:
+    """Numbers, with NaN where they are missing. Integers that a float would round become text instead."""
+    if not np.any(missing):
+        return values
+    floats = np.where(missing, np.nan, values)
+    if values.dtype.kind in "iu" and (np.abs(floats) >= EXACT_IN_FLOAT).any():
+        return np.where(missing, "", values.astype(values.dtype.newbyteorder("=")).astype("T"))
+    return floats
+
+
+def joined_values(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """One column from several chunks, of which only some may hold it as text."""
+    if any(part.dtype.kind == "T" for part in parts):
+        parts = [part if part.dtype.kind == "T" else part.astype(str).astype("T") for part in parts]
+    return np.concatenate(parts)
 
 
 def as_text(value: Any) -> str:
