@@ -13,6 +13,7 @@ from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.plausibility import signs_of_misreading
 from twodf_sh.inputs.catalogues.points import PointFile
 from twodf_sh.inputs.catalogues.rows import summarise
+from twodf_sh.inputs.formats.parquet import partition_files
 from twodf_sh.inputs.formats.sources import Sources, label, listed
 from twodf_sh.inputs.options import CatalogueOptions
 from twodf_sh.survey.catalogue import Catalogue, joined
@@ -64,8 +65,9 @@ class CatalogueStream:
                 self.seen.add(galaxies)
                 yield galaxies
             if isinstance(source, Path):
-                with source.open("rb") as stream:
-                    digest = hashlib.file_digest(stream, "sha256")
+                for path in partition_files(source) if source.is_dir() else [source]:
+                    with path.open("rb") as stream:
+                        hashlib.file_digest(stream, lambda digest=digest: digest)
             self.reports.append({"file": source.name, "sha256": digest.hexdigest(), **file.report()})
             for doubt in file.tally.doubts:
                 log.warning("%s: %s", source, doubt)

@@ -44,9 +44,7 @@ def opened(path: Path) -> Iterator[Any]:
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from error
     except IsADirectoryError as error:
-        raise InputError(
-            f"{path} is a folder. Give a file, or a pattern such as {path.name}/*.parquet."
-        ) from error
+        raise InputError(f"{path} is a folder. Give a file.") from error
     except PermissionError as error:
         raise InputError(f"{path} may not be read. Check its permissions.") from error
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:

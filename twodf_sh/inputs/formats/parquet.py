@@ -1,27 +1,72 @@
-"""Parquet tables, a chunk of rows at a time."""
+"""Parquet files and partitioned folders, a chunk of rows at a time."""
 
+import glob
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.astropy_tables import from_astropy
-from twodf_sh.inputs.formats.opening import seekable
+from twodf_sh.inputs.formats.opening import first_bytes, seekable
 from twodf_sh.inputs.formats.table import (
     Column,
     RawTable,
     as_text,
     chunk_slices,
+    guarded,
     plain_values,
     upper_keys,
     with_gaps,
 )
 from twodf_sh.inputs.formats.unsupported import unsupported
+
+
+def partition_files(folder: Path) -> list[Path]:
+    """The Parquet files at any depth. As in pyarrow, names that start with _ or . are no data."""
+    files = [
+        path
+        for path in sorted(map(folder.joinpath, glob.glob("**", root_dir=folder, recursive=True)))  # noqa: PTH207
+        if path.is_file()
+        and not any(part.startswith("_") for part in path.relative_to(folder).parts)
+        and (path.suffix == ".parquet" or first_bytes(path, 4) == b"PAR1")
+    ]
+    if not files:
+        raise InputError(
+            f"{folder} is a folder without Parquet files. Give a file, or a pattern such as {folder.name}/*.fits."
+        )
+    return files
+
+
+def folder_chunks(folder: Path) -> Iterator[RawTable]:
+    """One table. A subfolder named `key=value` gives its rows that value in a column `key`."""
+    files, expected, start = partition_files(folder), None, 0
+    for path in files:
+        keys = dict(part.split("=", 1) for part in path.relative_to(folder).parent.parts if "=" in part)
+        for chunk in guarded(parquet_chunks(path), path, "Parquet"):
+            stored = {column.name for column in chunk.columns}
+            columns = chunk.columns + [
+                _partition_column(key, value, len(chunk)) for key, value in keys.items() if key not in stored
+            ]
+            names = [column.name for column in columns]
+            expected = expected or names
+            if names != expected:
+                raise InputError(
+                    f"{path} has other columns than {files[0]}. Keep one table in the folder, or choose its "
+                    "files with a pattern."
+                )
+            yield replace(chunk, path=folder, columns=columns, start=start, n_chunks=None)
+            start += len(chunk)
+
+
+def _partition_column(key: str, value: str, n_rows: int) -> Column:
+    text = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+    return Column(key, partial(np.full, n_rows, text, "T"))
 
 
 def parquet_chunks(path: Path) -> Iterator[RawTable]:

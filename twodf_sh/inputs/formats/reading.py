@@ -13,9 +13,9 @@ from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.formats.astropy_tables import ascii_chunks, ascii_format, memory_chunks, votable_chunks
 from twodf_sh.inputs.formats.delimited import delimited_chunks
 from twodf_sh.inputs.formats.opening import count_blocks, first_bytes, text_blocks
-from twodf_sh.inputs.formats.parquet import parquet_chunks
+from twodf_sh.inputs.formats.parquet import folder_chunks, parquet_chunks
 from twodf_sh.inputs.formats.sources import MemoryTable, Source
-from twodf_sh.inputs.formats.table import RawTable, as_input_errors, joined_values
+from twodf_sh.inputs.formats.table import RawTable, guarded, joined_values
 from twodf_sh.inputs.formats.twodfgrs import idz_chunks, idz_width
 from twodf_sh.inputs.formats.unsupported import unsupported
 from twodf_sh.progress import progress
@@ -71,11 +71,7 @@ def _checked_chunks(source: Source, table: str | None) -> Iterator[RawTable]:
     name, chunks = (
         ("a table", memory_chunks(source)) if isinstance(source, MemoryTable) else _open(source, table)
     )
-    while True:
-        with as_input_errors(source, name):
-            chunk = next(chunks, None)
-        if chunk is None:
-            return
+    for chunk in guarded(chunks, source, name):
         names = {column.name.upper() for column in chunk.columns}
         if {"XCAPS", "CMCAPS"} <= names or {"IFIELD", "ICAP", "NCAPS"} <= names:
             raise unsupported(source, "a table of mangle polygons in FITS")
@@ -85,6 +81,8 @@ def _checked_chunks(source: Source, table: str | None) -> Iterator[RawTable]:
 
 
 def _open(path: Path, table: str | None) -> tuple[str, Iterator[RawTable]]:
+    if path.is_dir():
+        return "Parquet", folder_chunks(path)
     start = first_bytes(path)
     if start.startswith(b"SIMPLE  ="):
         from twodf_sh.inputs.formats.fits import fits_chunks

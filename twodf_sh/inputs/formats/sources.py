@@ -31,7 +31,7 @@ Sources: TypeAlias = Source | tuple[Source, ...]
 
 
 def listed(sources: Sources) -> list[Source]:
-    """Each source once. A name with *, ? or [] is a pattern, unless a file has that very name."""
+    """Each source once. A name with *, **, ? or [] is a pattern, unless a file has that very name."""
     found: dict[Source, Source] = {}
     for source in _each(sources):
         for match in _matches(source):
@@ -56,7 +56,10 @@ def _matches(source: Source) -> list[Source]:
     if isinstance(source, MemoryTable) or not re.search(r"[*?\[]", str(source)) or source.exists():
         return [source]
     folder = next(parent for parent in source.parents if parent.exists())
-    names = glob.glob(str(source.relative_to(folder)), root_dir=folder)  # noqa: PTH207
+    names = glob.glob(str(source.relative_to(folder)), root_dir=folder, recursive=True)  # noqa: PTH207
+    if "**" in source.parts:
+        # It also matches the folders on the way, whose files would then count twice.
+        names = [name for name in set(names) if not (folder / name).is_dir()]
     if not names:
         raise InputError(f"{source} does not exist, and matches no file. Check the name and the folder.")
     return [folder / name for name in sorted(names)]

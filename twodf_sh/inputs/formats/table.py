@@ -161,3 +161,13 @@ def as_input_errors(path: Source, name: str) -> Iterator[None]:
         raise InputError(
             f"{path} starts as {name} but cannot be read ({error}). Copy, download or export it again."
         ) from error
+
+
+def guarded(chunks: Iterator[RawTable], path: Source, name: str) -> Iterator[RawTable]:
+    """`as_input_errors` while each chunk is read, but not while it is used."""
+    while True:
+        with as_input_errors(path, name):
+            chunk = next(chunks, None)
+        if chunk is None:
+            return
+        yield chunk

@@ -32,7 +32,7 @@ _OTHER_SHAPES = rb"(?m)^\s*(circle|rectangle|vertices|edges)( +\d+ *\(.*\):| +\d
 
 
 def is_mangle(source: Source) -> bool:
-    if not isinstance(source, Path):
+    if not isinstance(source, Path) or source.is_dir():
         return False
     start = re.sub(rb"\0|\xc2?\xa0", lambda gap: b" " * (gap[0] != b"\0"), first_bytes(source, 2**15))
     if re.search(rb"(?i)polygon\s+-?\d+\s*\(\s*\d+\s+caps?", start):
