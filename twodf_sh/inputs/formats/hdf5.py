@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -49,7 +50,7 @@ def hdf5_chunks(path: Path, wanted: str | None) -> Iterator[RawTable]:
         header = upper_keys({**file.attrs, **item.parent.attrs, **item.attrs})
         if isinstance(item, h5py.Dataset):
             slices = chunk_slices(len(item), item.dtype.itemsize)
-            chunks = (from_astropy(path, "HDF5", _compound(item, rows), header) for rows in slices)
+            chunks = (from_astropy(path, "HDF5", _compound(path, item, rows), header) for rows in slices)
         else:
             n_rows, names = _common_length(path, item, tables[label])
             slices = chunk_slices(n_rows, 0)
@@ -67,12 +68,12 @@ def hdf5_chunks(path: Path, wanted: str | None) -> Iterator[RawTable]:
             yield replace(chunk, start=rows.start, n_chunks=len(slices))
 
 
-def _compound(dataset: h5py.Dataset, rows: slice) -> Any:
+def _compound(path: Path, dataset: h5py.Dataset, rows: slice) -> Any:
     """astropy restores units, masks and sky coordinates only from a whole file, so the rows become one."""
     from astropy.io.misc.hdf5 import read_table_hdf5
 
     with h5py.File(io.BytesIO(), "w") as copy:
-        copy["rows"] = dataset[rows]
+        copy["rows"] = _stored(path, dataset, rows)
         if dataset.name + _ASTROPY_META in dataset.file:
             copy["rows" + _ASTROPY_META] = dataset.file[dataset.name + _ASTROPY_META][:]
         return read_table_hdf5(copy, path="rows")
@@ -93,13 +94,13 @@ def _common_length(path: Path, group: h5py.Group, names: list[str]) -> tuple[int
 
 def _column(path: Path, group: h5py.Group, name: str, rows: slice) -> Column:
     notes = upper_keys(group[name].attrs)
-    load = as_input_errors(path, "HDF5")(partial(_values, group[name], rows, notes))
+    load = as_input_errors(path, "HDF5")(partial(_values, path, group[name], rows, notes))
     return Column(name, load, as_text(notes.get("UNIT", notes.get("UNITS"))), notes)
 
 
-def _values(dataset: h5py.Dataset, rows: slice, notes: dict[str, Any]) -> NDArray[Any]:
+def _values(path: Path, dataset: h5py.Dataset, rows: slice, notes: dict[str, Any]) -> NDArray[Any]:
     """Nulls and packing as the netCDF conventions mark them."""
-    stored = dataset[rows]
+    stored = _stored(path, dataset, rows)
     if stored.dtype.kind not in "iuf":
         return plain_values(stored)
     nulls = [notes[key] for key in ("_FILLVALUE", "FILL_VALUE", "MISSING_VALUE", "NULL") if key in notes]
@@ -107,3 +108,28 @@ def _values(dataset: h5py.Dataset, rows: slice, notes: dict[str, Any]) -> NDArra
     if {"SCALE_FACTOR", "ADD_OFFSET"} & set(notes) and stored.dtype.kind != "f":
         return values * float(notes.get("SCALE_FACTOR", 1)) + float(notes.get("ADD_OFFSET", 0))
     return values
+
+
+def _stored(path: Path, dataset: h5py.Dataset, rows: slice) -> NDArray[Any]:
+    """h5py lacks Blosc, LZ4, Zstandard and other filters. Importing hdf5plugin registers them."""
+    try:
+        return dataset[rows]
+    except OSError:
+        if not _missing_filters(dataset):
+            raise
+    with suppress(ImportError):
+        import hdf5plugin  # noqa: F401
+    if missing := _missing_filters(dataset):
+        raise InputError(
+            f"{path}: `{dataset.name}` is compressed with {' and '.join(missing)}, which h5py cannot unpack "
+            "alone. Run `pip install hdf5plugin`; if that lacks it too, save the file with gzip."
+        )
+    return dataset[rows]
+
+
+def _missing_filters(dataset: h5py.Dataset) -> list[str]:
+    properties = dataset.id.get_create_plist()
+    filters = map(properties.get_filter, range(properties.get_nfilters()))
+    return [
+        as_text(name) or f"filter {code}" for code, _, _, name in filters if not h5py.h5z.filter_avail(code)
+    ]
