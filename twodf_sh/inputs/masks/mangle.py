@@ -27,7 +27,10 @@ from twodf_sh.survey.skymap import SkyMap
 log = logging.getLogger(__name__)
 
 POLYGON_NSIDE = 512
-_POLYGON = re.compile(r"(?im)^[ \t]*polygon\s+-?\d+\s*\(\s*(\d+)\s+caps?([^)\n]*)\).*")
+_POLYGON = re.compile(r"(?im)^[ \t]*polygon\s+-?\d+(?:\s*\(\s*|[ \t]+)(\d+)(?![\d.])([^)\n]*).*")
+_ANY_POLYGON = rb"(?i)polygon\s+-?\d+\s*\(\s*\d|(^|[\r\n])[ \t\x80-\xff]*polygon[ \t]+-?\d+[ \t]+\d+\s"
+_NUMBER = r"(?i)(?:,\s*|\s)([-+]?[\d.]\S*|nan|inf)"
+_LABELLED_WEIGHT, _FIRST_NUMBER = re.compile(_NUMBER + r"\s+weight"), re.compile(_NUMBER + r"\s*(pixel|str)?")
 _OTHER_SHAPES = rb"(?m)^\s*(circle|rectangle|vertices|edges)( +\d+ *\(.*\):| +\d+( +\d+)?)? *\r?$"
 
 
@@ -35,7 +38,7 @@ def is_mangle(source: Source) -> bool:
     if not isinstance(source, Path) or source.is_dir():
         return False
     start = re.sub(rb"\0|\xc2?\xa0", lambda gap: b" " * (gap[0] != b"\0"), first_bytes(source, 2**15))
-    if re.search(rb"(?i)polygon\s+-?\d+\s*\(\s*\d+\s+caps?", start):
+    if re.search(_ANY_POLYGON, start):
         return True
     if re.search(_OTHER_SHAPES, start):
         raise unsupported(source, "a mangle file of circles, rectangles, vertices or edges")
@@ -101,8 +104,7 @@ def _parsed(
     # Files that were joined keep their keywords between the polygons.
     keywords = re.compile(r"(?im)^[ \t]*(\d+\s+polygons|pixelization|snapped|balkanized|real|unit)\b.*")
     cells = [(keywords.sub("", body) if re.search("[a-cf-z]", body) else body).split() for body in bodies]
-    stated = (re.search(r"(?i)(?:,\s*|\s)([-+]?[\d.][^\s]*|nan|inf)\s+weight", remark) for remark in remarks)
-    weights = np.array([decimal(match[1]) if match else 1.0 for match in stated])
+    weights = np.array([_weight(remark) for remark in remarks])
     bad = (np.array([len(each) for each in cells]) != 4 * n_caps) | ~np.isfinite(weights)
     caps = np.zeros((0, 4))
     if not bad.any():
@@ -116,3 +118,11 @@ def _parsed(
             "again with poly2poly."
         )
     return n_caps, weights, caps
+
+
+def _weight(remark: str) -> float:
+    """mangle takes the number after that of the caps, and ignores the words. Here a label outranks that."""
+    if labelled := _LABELLED_WEIGHT.search(remark):
+        return decimal(labelled[1])
+    first = _FIRST_NUMBER.search(remark)
+    return decimal(first[1].rstrip(",:")) if first and not first[2] else 1.0
