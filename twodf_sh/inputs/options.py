@@ -66,11 +66,15 @@ class CatalogueOptions(TableOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class MapFile(TableOptions):
-    """A mask or other map. `columns` and `units` apply to randoms; `column` and `ordering` to HEALPix."""
+    """A mask or other map. `columns` and `units` apply to randoms; `column` and `ordering` to HEALPix.
+
+    With `binary`, a map or polygons only say what is in: every positive value is a completeness of 1.
+    """
 
     path: Sources
     column: str | None = None
     ordering: Literal["ring", "nested"] | None = None
+    binary: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

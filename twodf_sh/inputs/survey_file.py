@@ -247,6 +247,9 @@ def _checked_region(region: RegionKeys, place: Place) -> RegionKeys:
     for key in ("mask", "n_of_z"):
         if getattr(region, key):
             _checked_options(getattr(region, key), place.inside(key))
+    for key in ("mag_limit_map", "mu_map"):
+        if getattr(region, key) and getattr(region, key).binary:
+            raise place.inside(key).error("`binary` applies only to `mask`. Remove it.")
     if region.mag_limit == "optimise" and not region.mag_limit_map:
         raise place.error("`mag_limit: optimise` needs `mag_limit_map`. Add it, or give a number.")
     for key in ("mag_limit_map", "mu_map", "min_completeness"):

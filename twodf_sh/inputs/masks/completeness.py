@@ -4,6 +4,8 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.reading import first_chunk, read_table
 from twodf_sh.inputs.formats.sources import Source, label, listed
@@ -34,6 +36,11 @@ def mask_kind(file: MapFile) -> str:
             f"these are {', '.join(kinds)}. Give each region its own mask, and list sky to leave out under "
             "`veto`."
         )
+    if file.binary and kinds[0] == "randoms":
+        raise InputError(
+            f"{label(file.path)} holds randoms, and `binary` applies only to a map or polygons. Remove it; to "
+            "ignore the randoms' weights, set `mask: {path: ..., columns: {weight: none}}`."
+        )
     return kinds[0]
 
 
@@ -48,12 +55,18 @@ def read_mask(source: Path | MapFile, vetoes: Sequence[Veto] = ()) -> SkyMap:
             f"{label(file.path)} holds no randoms, so `select` and `cartesian` do not apply. Remove them."
         )
     if kind == "mangle":
-        mask = mangle_mask([source for source in sources if isinstance(source, Path)], file.frame)
+        mask = mangle_mask(
+            [source for source in sources if isinstance(source, Path)], file.frame, file.binary
+        )
     else:
         mask = healpix_map(read_table(sources[0], file.table), file)
+        if file.binary:
+            mask = SkyMap(mask.nside, mask.pixels, np.ones(len(mask.pixels)))
     if (peak := mask.values.max()) > _HIGHEST_COMPLETENESS:
         log.warning(
-            "%s reaches %g, which is no completeness. It is scaled to a peak of 1.", label(file.path), peak
+            "%s reaches %g, which is no completeness. It is scaled to a peak of 1. If its values only mark what "
+            "is observed, as serial numbers do, set `mask: {path: ..., binary: true}`.",
+            *(label(file.path), peak),
         )
         mask = SkyMap(mask.nside, mask.pixels, mask.values / peak)
     return without_vetoes(mask, vetoes)

@@ -7,6 +7,7 @@ pixelisation, and tries every polygon on every point. So the format, which is si
 import logging
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -55,9 +56,11 @@ def read_polygons(paths: Sequence[Path], frame: str | None) -> Polygons:
     return Polygons(label(tuple(paths)), axes, cosines, np.concatenate([[0], np.cumsum(counts)]), weights)
 
 
-def mangle_mask(paths: Sequence[Path], frame: str | None) -> SkyMap:
-    """The polygons' weights, averaged over 16 points in each pixel of 7 arcmin."""
+def mangle_mask(paths: Sequence[Path], frame: str | None, binary: bool = False) -> SkyMap:
+    """The polygons' weights, averaged over 16 points in each pixel of 7 arcmin. With `binary`, each is 0 or 1."""
     polygons = read_polygons(paths, frame)
+    if binary:
+        polygons = replace(polygons, weights=(polygons.weights > 0).astype(float))
     whole, crossed = polygons.cover()
     whole = whole.select(whole.values > 0).at_nside(POLYGON_NSIDE)
     edges = pixel_means(
