@@ -6,8 +6,12 @@ from twodf_sh.inputs.formats.sources import Source
 _AS_TABLE = "Save its table as FITS, HDF5, Parquet or text."
 _REMEDIES = {
     "a healsparse map": (
-        "Convert it with healsparse: `HealSparseMap.read(name).write('mask.fits', format='healpix')`. For a "
-        "map of flags, or one finer than nside 8192, write its `.fracdet_map(1024)`."
+        "Convert it in Python, from `m = healsparse.HealSparseMap.read(name)`. For a mask of completeness: "
+        "`m.write('mask.fits', format='healpix')`. For a mask that is in or out, or finer than nside 8192, write "
+        "`m.fracdet_map(min(m.nside_sparse, 1024))` in that way. For a veto: `n = min(m.nside_sparse, 8192); "
+        "p = m.valid_pixels; p = p[m[p].reshape(len(p), -1).any(axis=1)] // (m.nside_sparse // n)**2; "
+        "astropy.table.Table({'PIXEL': numpy.unique(p)}, meta={'NSIDE': n, 'ORDERING': 'NESTED'})"
+        ".write('veto.fits')`."
     ),
     "a table of mangle polygons in FITS": (
         "Give the survey's .ply file, or write one with idlutils (read_fits_polygons, then "
