@@ -226,7 +226,8 @@ def _whole(value: _Value) -> tuple[NDArray[Any], Bools]:
     whole, exact = np.where(large, 0, real).astype(np.int64), _integers(value, large)
     if None in exact:
         raise FormulaError(
-            "A number above 2**53 has lost its last bits as a float. Store flags as integers, and write 1 << n."
+            "A number above 2**53 has lost its last bits as a float. Store flags as integers, and "
+            "write 1 << n."
         )
     whole[large] = np.array([each % 2**64 for each in exact], np.uint64).astype(np.int64)
     return whole, missing

@@ -38,7 +38,8 @@ def partition_files(folder: Path) -> list[Path]:
     ]
     if not files:
         raise InputError(
-            f"{folder} is a folder without Parquet files. Give a file, or a pattern such as {folder.name}/*.fits."
+            f"{folder} is a folder without Parquet files. Give a file, or a pattern such as "
+            f"{folder.name}/*.fits."
         )
     return files
 

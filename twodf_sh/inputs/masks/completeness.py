@@ -38,8 +38,8 @@ def mask_kind(file: MapFile) -> str:
         )
     if file.binary and kinds[0] == "randoms":
         raise InputError(
-            f"{label(file.path)} holds randoms, and `binary` applies only to a map or polygons. Remove it; to "
-            "ignore the randoms' weights, set `mask: {path: ..., columns: {weight: none}}`."
+            f"{label(file.path)} holds randoms, and `binary` applies only to a map or polygons. Remove it; "
+            "to ignore the randoms' weights, set `mask: {path: ..., columns: {weight: none}}`."
         )
     return kinds[0]
 
@@ -64,8 +64,8 @@ def read_mask(source: Path | MapFile, vetoes: Sequence[Veto] = ()) -> SkyMap:
             mask = SkyMap(mask.nside, mask.pixels, np.ones(len(mask.pixels)))
     if (peak := mask.values.max()) > _HIGHEST_COMPLETENESS:
         log.warning(
-            "%s reaches %g, which is no completeness. It is scaled to a peak of 1. If its values only mark what "
-            "is observed, as serial numbers do, set `mask: {path: ..., binary: true}`.",
+            "%s reaches %g, which is no completeness. It is scaled to a peak of 1. If its values only mark "
+            "what is observed, as serial numbers do, set `mask: {path: ..., binary: true}`.",
             *(label(file.path), peak),
         )
         mask = SkyMap(mask.nside, mask.pixels, mask.values / peak)

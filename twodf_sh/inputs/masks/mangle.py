@@ -57,9 +57,9 @@ def read_polygons(paths: Sequence[Path], frame: str | None) -> Polygons:
 
 
 def mangle_mask(paths: Sequence[Path], frame: str | None, binary: bool = False) -> SkyMap:
-    """The polygons' weights, averaged over 16 points in each pixel of 7 arcmin. With `binary`, each is 0 or 1."""
+    """The polygons' weights, averaged over 16 points in each pixel of 7 arcmin."""
     polygons = read_polygons(paths, frame)
-    if binary:
+    if binary:  # before the averages, so that pixels on an edge keep their share
         polygons = replace(polygons, weights=(polygons.weights > 0).astype(float))
     whole, crossed = polygons.cover()
     whole = whole.select(whole.values > 0).at_nside(POLYGON_NSIDE)

@@ -87,7 +87,7 @@ def _shape(source: Source, file: VetoFile) -> Polygons | SkyMap:
     if (sky_map.values % 1 != 0).any():
         raise InputError(
             f"{source} has fractions, so it is no map of flags and cannot be a veto. If they are the "
-            "shares of sky that were observed, give it as `mask`. If they are the shares to remove, round them "
-            "up to 1."
+            "shares of sky that were observed, give it as `mask`. If they are the shares to remove, round "
+            "them up to 1."
         )
     return sky_map
