@@ -60,6 +60,8 @@ def _read(path: Path, for_picture: bool) -> tuple["Catalogue | SkyMap | None", d
 
 
 def describe_dataset(dataset: "Dataset") -> Outcome:
+    from twodf_sh.inputs.catalogues.reports import column_account
+
     settings = dataset.settings
     band = f" ({settings.luminosity.band})" * (settings.luminosity_bias != "none")
     regions: dict[str, dict[str, Any]] = {}
@@ -85,6 +87,8 @@ def describe_dataset(dataset: "Dataset") -> Outcome:
             f"{'the galaxies' if estimated else 'a mask'}",
             f"  fast likelihood: {fast}",
         ]
+    for account in column_account(dataset.provenance.get("catalogue") or {}):
+        lines += textwrap.wrap(account, 110, subsequent_indent="  ")
     lines += textwrap.wrap(dataset.provenance.get("description", ""), 110)
     data = {
         "kind": "dataset",

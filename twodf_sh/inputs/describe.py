@@ -49,7 +49,8 @@ def read_any(path: Path) -> tuple[Catalogue | SkyMap, dict[str, Any]]:
         return _with_summary(path, healpix_map(read_table(path), source), format="HEALPix", **stated)
     if _is_randoms(table):
         randoms = read_randoms(path, source)
-        return _with_summary(path, randoms.mask(), format="randoms", n_rows=randoms.count)
+        account = {key: randoms.reports[0][key] for key in ("used_columns", "unused_columns")}
+        return _with_summary(path, randoms.mask(), format="randoms", n_rows=randoms.count, **account)
     stream, sums = CatalogueStream(path), np.zeros(3)
     for galaxies in stream:
         sums += galaxies.ra.sum(), galaxies.dec.sum(), galaxies.z.sum()
@@ -69,9 +70,9 @@ def _is_distribution(path: Path) -> bool:
 
 
 def _is_randoms(table: RawTable) -> bool:
-    """Any further column may be a redshift under an unusual name, and then the user must hear of it."""
-    weighted = any(column.stem in USUAL["weight"] for column in table.columns)
-    return len(table) >= 1000 and len(table.columns) == 2 + weighted
+    """Any column but a weight may be a redshift under an unusual name, and then the user must hear of it."""
+    weights = [c for c in table.columns if c.stem in USUAL["weight"] or "weight" in c.stem]
+    return len(table) >= 1000 and len(table.columns) == 2 + len(weights)
 
 
 def _with_summary(path: Path, mask: SkyMap, **stated: Any) -> tuple[SkyMap, dict[str, Any]]:

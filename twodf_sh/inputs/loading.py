@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.galaxies import CatalogueStream, merged_report
-from twodf_sh.inputs.catalogues.rows import log_drops
+from twodf_sh.inputs.catalogues.galaxies import CatalogueStream
+from twodf_sh.inputs.catalogues.reports import column_account, merged_report
+from twodf_sh.inputs.catalogues.rows import in_z_range, log_drops
 from twodf_sh.inputs.formats.sources import Sources, label
 from twodf_sh.inputs.options import CatalogueOptions
-from twodf_sh.inputs.regions.files import read_region_files
+from twodf_sh.inputs.regions.files import RegionFiles, read_region_files
 from twodf_sh.inputs.regions.sample_builder import SampleBuilder
 from twodf_sh.inputs.survey_file import Survey, boxes_overlap
 from twodf_sh.survey.catalogue import Catalogue
@@ -41,13 +42,16 @@ def stream_samples(survey: Survey) -> tuple[list[StreamedSample], dict[str, Any]
     dropped: Counter[str] = Counter()
     for key, names in groups.items():
         for galaxies in chain(firsts.pop(key), chunks[key]):
-            dropped += _share_out(galaxies, [builders[name] for name in names])
+            dropped += _share_out(galaxies, [builders[name] for name in names], survey.settings.z_range)
         _check_catalogue(survey, key[0], merged_report(streams[key].reports))
+    report = merged_report([each for stream in streams.values() for each in stream.reports])
+    report = report | _randoms_report([builder.files for builder in builders.values()])
+    for line in column_account(report):
+        log.info("%s", line)
     for builder in builders.values():
         builder.check_mask()
     _check_skies_apart(list(builders.values()))
     finished = {name: builder.finish() for name, builder in builders.items()}
-    report = merged_report([each for stream in streams.values() for each in stream.reports])
     regions = {name: region for name, (_, region) in finished.items()}
     dropped = sum((Counter(each["dropped"]) for each in (report, *regions.values())), Counter()) + dropped
     log_drops(report["file"], report["n_rows"], dropped)
@@ -56,7 +60,9 @@ def stream_samples(survey: Survey) -> tuple[list[StreamedSample], dict[str, Any]
     return samples, report | {"n_used": n_used, "dropped": dict(dropped), "regions": regions}
 
 
-def _share_out(galaxies: Catalogue, builders: list[SampleBuilder]) -> Counter[str]:
+def _share_out(
+    galaxies: Catalogue, builders: list[SampleBuilder], z_range: tuple[float, float]
+) -> Counter[str]:
     """Give each galaxy to the first region that holds it, and count the rest."""
     needed = any(builder.mask or builder.files.vetoes for builder in builders)
     directions = galaxies.directions() if needed else np.zeros((0, 3))
@@ -69,10 +75,21 @@ def _share_out(galaxies: Catalogue, builders: list[SampleBuilder]) -> Counter[st
         builder.note_for_mask_checks(galaxies, in_mask[index], unvetoed[index] & ~in_mask.any(axis=0))
         builder.add(galaxies.select(inside[index] & ~taken))
         taken |= inside[index]
-    left = [len(galaxies), *(int(stage.any(axis=0).sum()) for stage in (in_box, unvetoed, inside))]
-    return Counter(
-        dict(zip(("in no region", "vetoed", "outside the mask"), (-np.diff(left)).tolist(), strict=True))
+    in_box, unvetoed, in_range = in_box.any(axis=0), unvetoed.any(axis=0), in_z_range(galaxies.z, z_range)
+    left_out = {
+        "in no region": ~in_box,
+        "vetoed": in_box & ~unvetoed,
+        "outside the mask": unvetoed & ~taken & in_range,
+        "outside z_range": unvetoed & ~taken & ~in_range,
+    }
+    return Counter({reason: int(rows.sum()) for reason, rows in left_out.items()})
+
+
+def _randoms_report(files: list[RegionFiles]) -> dict[str, Any]:
+    randoms = dict.fromkeys(
+        each for region in files for each in (region.randoms, region.randoms_of_n_of_z) if each
     )
+    return {"randoms": [report for each in randoms for report in each.reports]} if randoms else {}
 
 
 def _with_needed_columns(survey: Survey, sources: Sources, galaxies: Catalogue) -> Catalogue:
@@ -85,7 +102,6 @@ def _with_needed_columns(survey: Survey, sources: Sources, galaxies: Catalogue) 
 
 
 def _check_catalogue(survey: Survey, sources: Sources, report: dict[str, Any]) -> None:
-    log.info("%s: columns %s, in %s.", report["file"], report["columns"], report["frame"])
     if report["doubts"]:
         raise InputError(f"{label(sources)}: {' '.join(report['doubts'])}")
     column, frame = report["columns"].get("z", ""), survey.settings.redshift_frame

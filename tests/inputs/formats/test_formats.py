@@ -18,6 +18,7 @@ from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.galaxies import read_catalogue
 from twodf_sh.inputs.formats import astropy_tables
 from twodf_sh.inputs.formats.reading import read_chunks
+from twodf_sh.inputs.formats.sources import MemoryTable
 from twodf_sh.inputs.masks.completeness import read_mask
 from twodf_sh.inputs.options import CatalogueOptions
 from twodf_sh.progress import showing_progress
@@ -279,3 +280,91 @@ def test_parquet_that_is_damaged_or_lacks_its_library(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match="pip install pyarrow"):
         read_catalogue(path)
+
+
+FEW = {"RA": np.linspace(100, 150, 100), "DEC": np.linspace(0, 30, 100), "Z": np.linspace(0.1, 0.2, 100)}
+
+
+@pytest.mark.parametrize(
+    "form", ["fits", "csv", "ascii.ecsv", "votable", "parquet", "hdf5", "arrow", "memory"]
+)
+@pytest.mark.parametrize(
+    ("select", "kept"),
+    [
+        ("T & 1 != 0", [0, 1, 2]),
+        ("T >> 60 == 1", [1, 2, 3]),
+        ("(T | 4) & 2 == 2", [2]),
+        (f"T == {2**60 + 1}", [1]),
+        (f"T > {2**60}", [1, 2]),
+    ],
+)
+def test_a_null_costs_large_integers_no_bits(tmp_path, small_chunks, form, select, kept):
+    kind, null = np.arange(100) % 4, np.arange(100) == 5
+    flags = np.array([1, 2**60 + 1, 2**60 + 3, 2**60])[kind]
+    table, source = Table(FEW | {"T": np.ma.array(flags, mask=null)}), tmp_path / "t"
+    if form == "memory":
+        source = MemoryTable("t", table)
+    elif form == "arrow":
+        parquet.write_table(pyarrow.table(FEW | {"T": pyarrow.array(flags, mask=null)}), source)
+    else:
+        table.write(source, format=form, **({"path": "t", "serialize_meta": True} if form == "hdf5" else {}))
+    galaxies, _ = read_catalogue(source, CatalogueOptions(select=select))
+    np.testing.assert_allclose(galaxies.z, FEW["Z"][np.isin(kind, kept) & ~null])
+
+
+def test_bits_that_a_float_may_have_lost_are_refused():
+    with pytest.raises(InputError, match="lost its last bits"):
+        read_catalogue(
+            MemoryTable("t", FEW | {"T": np.full(100, 2.0**60)}), CatalogueOptions(select="T & 1 == 0")
+        )
+
+
+def test_two_stars_reach_any_depth(tmp_path):
+    (tmp_path / "a" / "b").mkdir(parents=True)
+    for n, folder in enumerate([".", "a", "a/b"]):
+        Table(FEW)[n::3].write(tmp_path / folder / "g.fits")
+    for pattern in ("**/*.fits", "**"):
+        np.testing.assert_array_equal(np.sort(read_catalogue(tmp_path / pattern)[0].z), FEW["Z"])
+
+
+def test_a_partitioned_folder_is_one_table_with_the_keys_as_columns(tmp_path):
+    keys = {"SPECTYPE": ["GALAXY", "QSO / AGN", None, "GALAXY"] * 25, "TILE": np.arange(100) // 50}
+    parquet.write_to_dataset(pyarrow.table(FEW | keys), tmp_path, partition_cols=list(keys))
+    (tmp_path / "_SUCCESS").touch()
+    (tmp_path / "README").write_text("Galaxies")
+    galaxies, report = read_catalogue(
+        tmp_path, CatalogueOptions(select='SPECTYPE == "QSO / AGN" and TILE == 1')
+    )
+    np.testing.assert_array_equal(galaxies.z, FEW["Z"][53::4])
+    assert report["n_rows"] == 100
+    parquet.write_table(pyarrow.table(FEW), tmp_path / "other.parquet")
+    with pytest.raises(InputError, match="other columns than"):
+        read_catalogue(tmp_path)
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(InputError, match="folder without Parquet files"):
+        read_catalogue(tmp_path / "empty")
+
+
+@pytest.mark.parametrize("compound", [True, False])
+def test_hdf5_with_a_filter_from_a_plug_in(tmp_path, monkeypatch, compound):
+    hdf5plugin = pytest.importorskip("hdf5plugin")
+    with h5py.File(tmp_path / "g.h5", "w") as file:
+        for name, values in ({"rows": Table(FEW).as_array()} if compound else FEW).items():
+            file.create_dataset(name, data=np.repeat(values, 20), **hdf5plugin.Blosc())
+    # As in a process that has yet to import it.
+    h5py.h5z.unregister_filter(hdf5plugin.BLOSC_ID)
+    for name in [name for name in sys.modules if name.startswith("hdf5plugin")]:
+        monkeypatch.delitem(sys.modules, name)
+    np.testing.assert_array_equal(read_catalogue(tmp_path / "g.h5")[0].z[::20], FEW["Z"])
+
+
+def test_a_missing_hdf5_filter_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "hdf5plugin", None)
+    with h5py.File(tmp_path / "g.h5", "w") as file:
+        for name in FEW:
+            column = file.create_dataset(
+                name, (4,), float, chunks=(4,), compression=300, allow_unknown_filter=True
+            )
+            column.id.write_direct_chunk((0,), bytes(32))
+    with pytest.raises(InputError, match=r"compressed with filter 300.*pip install hdf5plugin"):
+        read_catalogue(tmp_path / "g.h5")

@@ -1,8 +1,11 @@
 import json
+import re
 
+import astropy.table
 import numpy as np
 import pytest
 from astropy.coordinates import SkyCoord
+from astropy.io import fits
 from astropy.table import Table
 from ducc0.healpix import Healpix_Base
 
@@ -11,10 +14,11 @@ from twodf_sh.inputs.describe import describe_file
 from twodf_sh.inputs.formats import reading as formats
 from twodf_sh.inputs.masks.completeness import read_mask
 from twodf_sh.inputs.masks.randoms import read_randoms
-from twodf_sh.inputs.options import MapFile, TableOptions
+from twodf_sh.inputs.masks.vetoes import read_vetoes
+from twodf_sh.inputs.options import MapFile, TableOptions, VetoFile
 from twodf_sh.inputs.writers import write_sky_map
 from twodf_sh.survey.sky import ra_dec, unit_vectors
-from twodf_sh.survey.skymap import SkyMap
+from twodf_sh.survey.skymap import SkyMap, pixel_centres
 
 CENTRE = unit_vectors(10.0, -30.0)
 DEPTH = 1 - np.cos(np.radians(20))
@@ -110,9 +114,34 @@ def test_randoms_keep_edges_and_lose_their_noise(tmp_path):
     assert mask.area == pytest.approx(np.radians(30) * 0.25, rel=0.05)
     assert describe_file(tmp_path / "randoms.fits")["format"] == "randoms"
     with pytest.raises(InputError, match="5 randoms a galaxy"):
-        read_randoms(tmp_path / "randoms.fits", TableOptions()).check_outnumber(100_000)
+        read_randoms(tmp_path / "randoms.fits", TableOptions()).check_outnumber(100_000, 100_000)
 
 
 def test_too_few_randoms_are_refused(saved):
     with pytest.raises(InputError, match="too few randoms"):
         read_mask(saved("ra dec\n" + "".join(f"{30 + n} 5\n" for n in range(100))))
+
+
+def test_a_map_may_be_read_as_in_or_out(tmp_path):
+    write_sky_map(tmp_path / "m.fits", SkyMap(4, np.array([3, 8]), np.array([0.2, 70.0])))
+    mask = read_mask(MapFile(path=tmp_path / "m.fits", binary=True))
+    assert (mask.pixels.tolist(), mask.values.tolist()) == ([3, 8], [1, 1])
+
+
+def test_the_advice_on_a_healsparse_veto_gives_a_veto(tmp_path, monkeypatch):
+    class Flags:
+        nside_sparse, valid_pixels = 16384, np.array([4, 5, 40, 80])
+
+        def __getitem__(self, pixels):
+            return np.array([2, 2, 0, 8])
+
+    monkeypatch.chdir(tmp_path)
+    fits.PrimaryHDU(np.arange(12), fits.Header({"PIXTYPE": "HEALSPARSE"})).writeto("flags.hsp")
+    with pytest.raises(InputError) as refusal:
+        read_vetoes(VetoFile(path=tmp_path / "flags.hsp"))
+    exec(
+        re.search("For a veto: `(.*)`", str(refusal.value))[1],
+        {"m": Flags(), "numpy": np, "astropy": astropy},
+    )
+    (veto,) = read_vetoes(VetoFile(path=tmp_path / "veto.fits"))
+    assert veto.removes(pixel_centres(16384, Flags.valid_pixels)).tolist() == [True, True, False, True]

@@ -163,3 +163,29 @@ def test_the_documented_conversion_of_fits_polygons(repository, tmp_path, monkey
     )
     exec(next(block for block in blocks if "XCAPS" in block), {})
     assert area(read_mask(tmp_path / "mask.ply")) == pytest.approx(0.5 * 2 * np.pi * 0.015, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "weight"),
+    [
+        ("polygon 0 ( 1 caps, 0.5 ):", 0.5),
+        ("polygon 0 ( 1 caps, 0.5):", 0.5),
+        ("polygon 0 1 0.5", 0.5),
+        ("polygon 0 1 0.5 7 0.06", 0.5),
+        ("polygon 0 ( 1, 0.5, 7 ):", 0.5),
+        ("polygon 0 ( 1 caps, 7 pixel, 0.5 weight):", 0.5),
+        ("polygon 0 ( 1 caps, 0.06 str):", 1),
+        ("polygon 0 1", 1),
+    ],
+)
+def test_the_numbers_of_a_header_are_read_by_position(saved, header, weight):
+    path = saved(f"{header}\n 0 0 1 0.01\n".encode("utf-8-sig"))
+    assert area(read_mask(path)) == pytest.approx(weight * 2 * np.pi * 0.01, rel=2e-3)
+
+
+def test_polygons_may_be_read_as_in_or_out(saved, caplog):
+    path = saved(ply([(7, [(AXIS, 0.03)]), (9000, [(AXIS, 0.02)]), (0, [(AXIS, 0.01)])]))
+    assert area(read_mask(MapFile(path=path, binary=True))) == pytest.approx(2 * np.pi * 0.02, rel=1e-3)
+    assert not caplog.messages
+    read_mask(path)
+    assert "binary: true" in caplog.text

@@ -26,7 +26,7 @@ class AngularPositions:
 
     def __init__(self, table: RawTable, options: TableOptions, tally: Tally) -> None:
         self._options, self._tally = options, tally
-        ra, dec = self._columns(table)
+        ra, dec = self.find(table)
         self.columns, self.units = {"ra": ra.name, "dec": dec.name}, {"ra": "deg", "dec": "deg"}
         self.frame, doubt = (options.frame, None) if options.frame else position_frame(table, ra, dec)
         tally.doubt(doubt)
@@ -38,7 +38,7 @@ class AngularPositions:
 
     def read(self, rows: Rows) -> tuple[Floats, Floats, None]:
         """RA and Dec for every row, and no redshift. Rows without a position on the sky are dropped."""
-        ra_column, dec_column = self._columns(rows.table)
+        ra_column, dec_column = self.find(rows.table)
         ra, ra_unit = self._angles(rows, ra_column, "ra")
         dec, dec_unit = self._angles(rows, dec_column, "dec")
         if "rad" in (ra_unit, dec_unit):
@@ -87,7 +87,7 @@ class AngularPositions:
                 "seconds. Set `units: {ra: hours}` or `units: {ra: deg}`."
             )
 
-    def _columns(self, table: RawTable) -> tuple[Column, Column]:
+    def find(self, table: RawTable) -> tuple[Column, Column]:
         pair = find_position(table, self._options.columns, self._options.frame)
         if pair is None:
             raise missing_column(table, "RA and Dec")

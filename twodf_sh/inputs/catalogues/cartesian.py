@@ -34,16 +34,18 @@ def find_axes(table: RawTable, chosen: Cartesian | None) -> list[Column] | None:
         if name:
             found = [column_or_formula(table, name)]
         elif vectors:
-            found = [
-                Column.holding(f"{c.name}[{index}]", c.values[:, index], unit=c.unit, is_formula=True)
-                for c in vectors
-            ]
+            found = [component(vector, index) for vector in vectors]
         # Beside x_pos and y_pos, z_pos is the axis and z the redshift.
         alike = [c for c in found if axes and c.stem == axes[0].stem.replace("x", axis, 1)]
         if len(alike or found) != 1:
             return None
         axes += alike or found
     return axes
+
+
+def component(vector: Column, index: int) -> Column:
+    name, values = f"{vector.name}[{index}]", vector.values[:, index]
+    return Column.holding(name, values, unit=vector.unit, is_formula=True, made_from=(vector.name,))
 
 
 class CartesianPositions:
@@ -53,7 +55,7 @@ class CartesianPositions:
         self, table: RawTable, options: TableOptions, tally: Tally, distances: Background | None
     ) -> None:
         self._chosen, self._tally = options.cartesian or Cartesian(), tally
-        axes = self._axes(table)
+        axes = self.find(table)
         self.columns = dict(zip(("x_axis", "y_axis", "z_axis"), (axis.name for axis in axes), strict=True))
         self.frame = options.frame or header_frame(table) or "j2000"
         self._background = distances and (self._chosen.cosmology or distances)
@@ -64,7 +66,7 @@ class CartesianPositions:
 
     def read(self, rows: Rows) -> tuple[Floats, Floats, Floats | None]:
         """RA, Dec and redshift for every row. Rows without a position are dropped."""
-        axes = self._axes(rows.table)
+        axes = self.find(rows.table)
         values = [unambiguous_numbers(rows.table, axis) for axis in axes]
         for axis, along in zip(axes, values, strict=True):
             rows.require(axis, along, "position")
@@ -101,7 +103,7 @@ class CartesianPositions:
             *(self._tally.path, self._background.omega_m, self._background.w),
         )
 
-    def _axes(self, table: RawTable) -> list[Column]:
+    def find(self, table: RawTable) -> list[Column]:
         axes = find_axes(table, self._chosen)
         if axes is None or any(axis.values.ndim != 1 for axis in axes):
             names = ", ".join(column.name for column in table.columns[:40])

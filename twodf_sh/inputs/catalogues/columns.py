@@ -41,7 +41,7 @@ def column_or_formula(table: RawTable, text: str) -> Column:
     if _by_name(table, text) or text.isdecimal():
         return named_column(table, text)
     values = formula_values(table, text)
-    return Column.holding(text, values, is_formula=True)
+    return Column.holding(text, values, is_formula=True, made_from=tuple(columns_in(table, text)))
 
 
 def formula_values(table: RawTable, text: str, truth: bool = False) -> Floats:
@@ -184,7 +184,11 @@ def _joined_angles(table: RawTable) -> list[Column]:
     def joined(name: str, signs: list[str], *keys: str) -> Column:
         rows = zip(signs, *(text(parts[key]) for key in keys), strict=True)
         cells = np.array([f"{lead}{a}:{b}:{c}" for lead, a, b, c in rows], dtype="T")
-        return Column.holding(name, cells, notes=parts[keys[0]].notes)
+        made_from = (
+            *(parts[key].name for key in keys),
+            *([sign.name] if sign and signs is not blank else []),
+        )
+        return Column.holding(name, cells, notes=parts[keys[0]].notes, made_from=made_from)
 
     blank = [""] * len(table)
     return [

@@ -21,15 +21,16 @@ from twodf_sh.inputs.catalogues.columns import (
     missing_column,
     unit_of,
 )
-from twodf_sh.inputs.catalogues.flags import Flags
+from twodf_sh.inputs.catalogues.flags import apply_flags, flags_to_apply
 from twodf_sh.inputs.catalogues.rows import Rows, Tally
+from twodf_sh.inputs.catalogues.unused import UnusedColumns
 from twodf_sh.inputs.catalogues.weights import choose_weight, read_weights
-from twodf_sh.inputs.formats.names import MAGNITUDES, USUAL, VELOCITIES, plain
+from twodf_sh.inputs.formats.names import MAGNITUDES, VELOCITIES, plain
 from twodf_sh.inputs.formats.numbers import numbers, unambiguous_numbers
 from twodf_sh.inputs.formats.reading import read_chunks
 from twodf_sh.inputs.formats.sources import Source
 from twodf_sh.inputs.formats.table import Column, RawTable
-from twodf_sh.inputs.options import CatalogueOptions, TableOptions
+from twodf_sh.inputs.options import Cartesian, CatalogueOptions, TableOptions
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.settings import Settings
 
@@ -44,7 +45,7 @@ class PointFile:
     """Iterate once for the usable rows. Every guess is judged after the last, on the whole file.
 
     `roles` are the columns wanted beside the positions. Without "z" among them, redshifts are NaN.
-    Named plates are numbered in `plates`, which the files of one catalogue share.
+    The files of one catalogue share `plates`, which numbers named plates, and `unused`.
     """
 
     def __init__(
@@ -52,12 +53,13 @@ class PointFile:
         source: Source,
         options: TableOptions,
         settings: Settings,
-        roles: tuple[str, ...] = tuple(USUAL),
-        plates: dict[str, int] | None = None,
+        roles: tuple[str, ...],
+        plates: dict[str, int],
+        unused: UnusedColumns,
     ) -> None:
         self.tally = Tally(source)
         self._options, self._settings, self._roles = options, settings, roles
-        self._plates = {} if plates is None else plates
+        self._plates, self._unused = plates, unused
         self._seen: Counter[str] = Counter()
         self._z_unit, self._median = "redshift", 0.0
 
@@ -79,6 +81,8 @@ class PointFile:
             "n_usable": self.tally.total - self.tally.dropped.total(),
             "dropped": dict(self.tally.dropped),
             "columns": self._positions.columns | self._names,
+            "used_columns": self._uses,
+            "unused_columns": self._unused_names,
             "units": self._positions.units | ({"z": self._z_unit} if "z" in self._names else {}),
             "frame": self._positions.frame,
             "doubts": self.tally.doubts,
@@ -113,10 +117,39 @@ class PointFile:
             formula_values(table, options.select, truth=True)
         typed = (options.select, chosen.weight, chosen.quality)
         mentioned = {*chain(*(columns_in(table, text) for text in typed)), self._names.get("quality", "")}
-        self._flags = Flags(
-            table.columns if "quality" in self._roles else [], self._names.get("z", ""), mentioned
-        )
+        columns = table.columns if "quality" in self._roles else []
+        self._flags = flags_to_apply(columns, self._names.get("z", ""), mentioned)
         self._cuts_quality = self._names.get("quality") not in columns_in(table, options.select)
+        self._uses = self._uses_of_columns(table, {role: found[role] for role in self._names})
+        self._unused_names = [column.name for column in table.columns if column.name not in self._uses]
+
+    def _position_columns(self, table: RawTable) -> dict[str, Column]:
+        return dict(zip(self._positions.columns, self._positions.find(table), strict=True))
+
+    def _uses_of_columns(self, table: RawTable, found: dict[str, Column]) -> dict[str, list[str]]:
+        """For each of the file's columns that is used, what for."""
+        pairs = [
+            (name, role)
+            for role, column in (self._position_columns(table) | found).items()
+            for name in ([column.name] if column.made_from is None else column.made_from)
+        ]
+        pairs += [(name, "select") for name in columns_in(table, self._options.select)]
+        pairs += [(name, "flag") for name in self._flags]
+        uses: dict[str, list[str]] = {}
+        for name, role in dict.fromkeys(pairs):
+            uses.setdefault(name, []).append(role)
+        return uses
+
+    def _guessed(self, table: RawTable, z: Floats) -> dict[str, Column]:
+        """The position, redshift and weight, unless the user named them."""
+        chosen, axes = self._options.columns, self._options.cartesian or Cartesian()
+        named_position = chosen.ra or chosen.dec or axes.x or axes.y or axes.z
+        guessed = {} if named_position else self._position_columns(table)
+        if "z" in self._roles and chosen.z is None and ("z" in self._names or not named_position):
+            guessed["z"] = Column.holding(self._names.get("z", ""), z)
+        if chosen.weight is None:
+            guessed["weight"] = Column.holding(self._names.get("weight", ""), np.ones(len(table)))
+        return guessed
 
     def _find(self, table: RawTable, role: str) -> Column | None:
         usual = MAGNITUDES.get(self._settings.luminosity.band, ()) if role == "magnitude" else ()
@@ -146,11 +179,12 @@ class PointFile:
             z = self._redshifts(rows, found["z"])
         elif z is None:
             z = np.full(len(ra), np.nan)
-        self._flags.apply(rows)
+        apply_flags(rows, self._flags)
         if isinstance(self._options, CatalogueOptions):
             self._cut_on_quality(rows, found.get("quality"), self._options.min_quality, z)
         weights = read_weights(rows, found["weight"]) if "weight" in found else None
-        self._flags.watch(rows)
+        if self._unused_names:
+            self._unused.add(rows, self._unused_names, self._guessed(rows.table, z))
         points = Catalogue(
             ra,
             dec,

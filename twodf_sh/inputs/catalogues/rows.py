@@ -25,7 +25,7 @@ class Tally:
         # What was read by a rule that may not hold, so that a user should confirm it.
         self.doubts: list[str] = []
         self.faults: dict[str, tuple[str, str]] = {}
-        self._said: set[str] = set()
+        self.warnings: list[str] = []
 
     def doubt(self, message: str | None) -> None:
         if message and message not in self.doubts:
@@ -33,9 +33,8 @@ class Tally:
 
     def warn(self, message: str) -> None:
         """Once, however many chunks give cause."""
-        if message not in self._said:
-            self._said.add(message)
-            log.warning("%s: %s", self.path, message)
+        if message not in self.warnings:
+            self.warnings.append(message)
 
     def judge_faults(self) -> None:
         """Many rows that a sound file does not have mean that the others are misread too."""
@@ -94,3 +93,8 @@ def log_drops(name: str, total: int, dropped: Mapping[str, int]) -> None:
         f"{total:,}",
         summarise(dropped),
     )
+
+
+def in_z_range(z: Floats, z_range: tuple[float, float]) -> Bools:
+    """The range includes its lower end only."""
+    return (z >= z_range[0]) & (z < z_range[1])

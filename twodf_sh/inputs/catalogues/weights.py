@@ -17,17 +17,15 @@ def choose_weight(table: RawTable, chosen: Columns, tally: Tally) -> str | None:
     """The name or formula of the weights, if there are any to use."""
     column = find_column(table, "weight", chosen)
     if column is None:
-        if chosen.weight is None:
-            _name_the_unused(table, tally)
         return None
-    is_fkp = _is_fkp(table, column) or any("fkp" in name.lower() for name in columns_in(table, chosen.weight))
-    if chosen.weight is None and (is_fkp or "fkp" in column.name.lower()):
+    has_fkp = is_fkp(table, column) or any("fkp" in name.lower() for name in columns_in(table, chosen.weight))
+    if chosen.weight is None and (has_fkp or "fkp" in column.name.lower()):
         tally.warn(
             f"`{column.name}` is an FKP weight, and is not used. {_TWICE} Set `columns: {{weight: none}}` to "
             "confirm this."
         )
         return None
-    if is_fkp:
+    if has_fkp:
         tally.warn(f"the weight `{column.name}` includes an FKP weight. {_TWICE} Leave it out.")
     return column.name
 
@@ -46,16 +44,7 @@ def read_weights(rows: Rows, column: Column) -> Floats:
     return weights
 
 
-def _name_the_unused(table: RawTable, tally: Tally) -> None:
-    names = {column.stem: column.name for column in table.columns}
-    partial = [name for stem, name in names.items() if "weight" in stem and "fkp" not in stem]
-    if partial:
-        parts = [names.get(stem) for stem in ("weightsystot", "weightcp", "weightnoz")]
-        usual = " BOSS uses {0}*({1}+{2}-1), and eBOSS {0}*{1}*{2}.".format(*parts) if all(parts) else ""
-        tally.warn(f"{partial} not used. Give one, or a formula, with `columns: {{weight: ...}}`.{usual}")
-
-
-def _is_fkp(table: RawTable, column: Column) -> bool:
+def is_fkp(table: RawTable, column: Column) -> bool:
     """Whether w = 1/(1 + nbar P) for one P, with a column of densities beside it."""
     weights = numbers(column)[:2000]
     for other in table.columns:

@@ -20,7 +20,7 @@ from twodf_sh.arrays import Ints
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.formats.names import ANGLES, UNITS, is_usual, plain, split_name
 from twodf_sh.inputs.formats.numbers import is_number
-from twodf_sh.inputs.formats.table import Column, RawTable
+from twodf_sh.inputs.formats.table import Column, RawTable, RowIndex
 
 _SPACE = " "
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
@@ -87,9 +87,14 @@ def flattened(rows: Iterator[tuple[int, list[str]]]) -> tuple[list[str], Ints]:
     return cells, np.array(numbers, dtype=int)
 
 
-def string_loaders(cells: list[str], width: int) -> list[Callable[[], NDArray[Any]]]:
-    def load(index: int) -> NDArray[Any]:
-        return np.array(list(map(str.strip, cells[index::width])), dtype="T")
+def string_loaders(cells: list[str], width: int) -> list[Callable[[RowIndex], NDArray[Any]]]:
+    def load(index: int, rows: RowIndex) -> NDArray[Any]:
+        chosen = (
+            cells[index::width][rows]
+            if isinstance(rows, slice)
+            else [cells[index + width * row] for row in rows.tolist()]
+        )
+        return np.array(list(map(str.strip, chosen)), dtype="T")
 
     return [partial(load, index) for index in range(width)]
 

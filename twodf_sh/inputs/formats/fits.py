@@ -20,6 +20,7 @@ from twodf_sh.inputs.formats.opening import is_packed, opened
 from twodf_sh.inputs.formats.table import (
     Column,
     RawTable,
+    RowIndex,
     as_input_errors,
     choose_table,
     chunk_slices,
@@ -123,12 +124,14 @@ def _columns(path: Path, header: fits.Header, content: bytes, n_rows: int) -> li
     return [column(n) for n in range(1, header["TFIELDS"] + 1)]
 
 
-def _binary_values(header: fits.Header, data: Any, n: int) -> NDArray[Any]:
+def _binary_values(header: fits.Header, data: Any, n: int, rows: RowIndex) -> NDArray[Any]:
     """TNULL is the stored value, before scaling. astropy compares it, and writes it, after."""
     if re.match(r"\s*\d*[PQ]", header[f"TFORM{n}"]):
-        return np.zeros((len(data), 0))
-    stored = data.view(np.ndarray)[data.dtype.names[n - 1]]
-    values, null = data.field(n - 1), header.get(f"TNULL{n}")
+        return np.zeros((len(data), 0))[rows]
+    stored = data.view(np.ndarray)[data.dtype.names[n - 1]][rows]
+    if stored.dtype.kind == "S":  # astropy would first decode every row
+        return plain_values(stored)
+    values, null = data.field(n - 1)[rows], header.get(f"TNULL{n}")
     if not isinstance(null, int | float) or values.dtype.kind not in "iuf":
         return plain_values(values)
     missing = stored.reshape(values.shape) == null
@@ -137,10 +140,10 @@ def _binary_values(header: fits.Header, data: Any, n: int) -> NDArray[Any]:
     return plain_values(np.ma.array(values, mask=missing))
 
 
-def _ascii_values(header: fits.Header, characters: NDArray[Any], n: int) -> NDArray[Any]:
+def _ascii_values(header: fits.Header, characters: NDArray[Any], n: int, rows: RowIndex) -> NDArray[Any]:
     """Blank and null fields are missing. astropy fails on some of them, and reads the others as 0."""
     kind, width, decimals = re.findall(r"([AIFED])(\d+)\.?(\d*)", header[f"TFORM{n}"].upper())[0]
-    field = characters[:, header[f"TBCOL{n}"] - 1 :][:, : int(width)]
+    field = characters[rows, header[f"TBCOL{n}"] - 1 :][:, : int(width)]
     cells = plain_values(field.copy().view(f"S{field.shape[1]}"))
     cells = np.array(["" if cell == str(header.get(f"TNULL{n}")).strip() else cell for cell in cells], "T")
     scale, zero = header.get(f"TSCAL{n}", 1), header.get(f"TZERO{n}", 0)

@@ -19,6 +19,7 @@ from twodf_sh.inputs.formats.opening import seekable
 from twodf_sh.inputs.formats.table import (
     Column,
     RawTable,
+    RowIndex,
     as_input_errors,
     as_text,
     choose_table,
@@ -98,9 +99,11 @@ def _column(path: Path, group: h5py.Group, name: str, rows: slice) -> Column:
     return Column(name, load, as_text(notes.get("UNIT", notes.get("UNITS"))), notes)
 
 
-def _values(path: Path, dataset: h5py.Dataset, rows: slice, notes: dict[str, Any]) -> NDArray[Any]:
+def _values(
+    path: Path, dataset: h5py.Dataset, chunk: slice, notes: dict[str, Any], rows: RowIndex
+) -> NDArray[Any]:
     """Nulls and packing as the netCDF conventions mark them."""
-    stored = _stored(path, dataset, rows)
+    stored = _stored(path, dataset, chunk)[rows]
     if stored.dtype.kind not in "iuf":
         return plain_values(stored)
     nulls = [notes[key] for key in ("_FILLVALUE", "FILL_VALUE", "MISSING_VALUE", "NULL") if key in notes]

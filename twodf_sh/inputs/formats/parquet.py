@@ -17,6 +17,7 @@ from twodf_sh.inputs.formats.opening import first_bytes, seekable
 from twodf_sh.inputs.formats.table import (
     Column,
     RawTable,
+    RowIndex,
     as_text,
     chunk_slices,
     guarded,
@@ -67,7 +68,7 @@ def folder_chunks(folder: Path) -> Iterator[RawTable]:
 
 def _partition_column(key: str, value: str, n_rows: int) -> Column:
     text = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
-    return Column(key, partial(np.full, n_rows, text, "T"))
+    return Column.holding(key, np.full(n_rows, text, "T"))
 
 
 def parquet_chunks(path: Path) -> Iterator[RawTable]:
@@ -108,8 +109,9 @@ def _column(field: Any, values: Any) -> Column:
     return Column(field.name, partial(_values, values), as_text(notes.get("UNIT", notes.get("UNITS"))), notes)
 
 
-def _values(array: Any) -> NDArray[Any]:
+def _values(array: Any, rows: RowIndex) -> NDArray[Any]:
     """pyarrow gives NaN for a null number, which would round large integers, and None for any other null."""
+    array = array[rows] if isinstance(rows, slice) else array.take(rows)
     if hasattr(array, "dictionary_decode"):
         array = array.dictionary_decode()
     if array.null_count and str(array.type).startswith(("int", "uint")):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -54,7 +53,7 @@ def read_table(source: Source, table: str | None = None) -> RawTable:
             )
         chunks.append(chunk)
     columns = [
-        replace(parts[0], load=partial(joined_values, [part.values for part in parts]))
+        replace(parts[0], load=joined_values([part.values for part in parts]).__getitem__)
         for parts in zip(*(chunk.columns for chunk in chunks), strict=True)
     ]
     lines = [chunk.lines for chunk in chunks if chunk.lines is not None]

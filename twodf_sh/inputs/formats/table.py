@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,29 +18,33 @@ from twodf_sh.inputs.formats.sources import Source
 CHUNK_ROWS = 2**18
 CHUNK_BYTES = 2**25
 EXACT_IN_FLOAT = 2**53
+ALL_ROWS = slice(None)
+RowIndex: TypeAlias = slice | Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`load` gives the values when they are first wanted, so that unused columns cost nothing.
+    """`load` gives the values in some rows when they are wanted, so that unused columns cost little.
 
     `notes` is what the file says of this column alone: UCD, DESCRIPTION, RADESYS or EQUINOX.
+    `made_from` names the file's columns behind one that was worked out from them.
     """
 
     name: str
-    load: Callable[[], NDArray[Any]]
+    load: Callable[[RowIndex], NDArray[Any]]
     unit: str = ""
     notes: Mapping[str, Any] = field(default_factory=dict)
     is_formula: bool = False
+    made_from: tuple[str, ...] | None = None
 
     @classmethod
     def holding(cls, name: str, values: NDArray[Any], **others: Any) -> "Column":
-        return cls(name, lambda: values, **others)
+        return cls(name, values.__getitem__, **others)
 
     @cached_property
     def values(self) -> NDArray[Any]:
         """Numbers, or strings where the file holds text. Missing values are NaN or empty."""
-        return self.load()
+        return self.load(ALL_ROWS)
 
     @property
     def is_text(self) -> bool:
@@ -86,8 +90,9 @@ def chunk_slices(n_rows: int, row_bytes: int) -> list[slice]:
     return [slice(start, min(start + step, n_rows)) for start in range(0, max(n_rows, 1), step)]
 
 
-def plain_values(data: Any) -> NDArray[Any]:
+def plain_values(data: Any, rows: RowIndex = ALL_ROWS) -> NDArray[Any]:
     """Any array, masked or not, as a Column holds it."""
+    data = data[rows]
     values, missing = np.asarray(getattr(data, "unmasked", data)), np.ma.getmask(data)
     if values.ndim == 2 and values.shape[1] == 1:
         values, missing = values[:, 0], np.ma.getmaskarray(data)[:, 0]

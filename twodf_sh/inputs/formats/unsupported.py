@@ -8,7 +8,8 @@ _REMEDIES = {
     "a healsparse map": (
         "Convert it in Python, from `m = healsparse.HealSparseMap.read(name)`. For a mask of completeness: "
         "`m.write('mask.fits', format='healpix')`. For a mask that is in or out, or finer than nside 8192, "
-        "write `m.fracdet_map(min(m.nside_sparse, 1024))` in that way. For a veto: `n = min(m.nside_sparse, 8192); "
+        "write `m.fracdet_map(min(m.nside_sparse, 1024))` in that way. For a veto: "
+        "`n = min(m.nside_sparse, 8192); "
         "p = m.valid_pixels; p = p[m[p].reshape(len(p), -1).any(axis=1)] // (m.nside_sparse // n)**2; "
         "astropy.table.Table({'PIXEL': numpy.unique(p)}, meta={'NSIDE': n, 'ORDERING': 'NESTED'})"
         ".write('veto.fits')`."

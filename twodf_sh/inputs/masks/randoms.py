@@ -1,22 +1,29 @@
 """A mask and an n(z) from catalogues of random points."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import logging
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.points import PointFile
-from twodf_sh.inputs.catalogues.rows import log_drops
-from twodf_sh.inputs.formats.sources import Source, Sources, label, listed
+from twodf_sh.inputs.catalogues.rows import in_z_range, log_drops
+from twodf_sh.inputs.catalogues.stream import PointStream
+from twodf_sh.inputs.formats.sources import Source, Sources, label
 from twodf_sh.inputs.masks.vetoes import Veto, vetoed
 from twodf_sh.inputs.options import TableOptions
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sky import SkyBox
 from twodf_sh.survey.skymap import SkyMap, pixel_of
+
+log = logging.getLogger(__name__)
 
 RANDOMS_PER_GALAXY = 5
 _FINEST_NSIDE, _COARSEST_NSIDE = 1024, 32
@@ -32,33 +39,46 @@ _SETTINGS = Settings()
 
 @dataclass(eq=False)
 class Randoms:
-    """Weighted counts: on pixels that chance seldom leaves empty, on coarse ones by file, and in z by box."""
+    """Weighted counts: on pixels that chance seldom leaves empty, on coarse ones by file, and in z by box.
+
+    `count` and the pixels have only the rows inside the range of redshift, if there is one.
+    """
 
     name: str
     by_redshift: dict[SkyBox, Floats]
     by_pixel: SkyMap | None = None
     by_file: dict[Source, SkyMap] = field(default_factory=dict)
+    reports: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     count: int = 0
+    count_at_any_z: int = 0
     squares: float = 0.0
 
-    def add(self, source: Source, points: Catalogue, pixels: Ints, weights: Floats) -> None:
+    def add_redshifts(self, points: Catalogue, weights: Floats) -> None:
+        for box, histogram in self.by_redshift.items():
+            inside = box.contains(points.ra, points.dec)
+            np.add.at(histogram, (points.z[inside] / _Z_STEP).astype(int), weights[inside])
+        self.count_at_any_z += len(points)
+
+    def add_pixels(self, source: Source, pixels: Ints, weights: Floats) -> None:
         n_coarse = 12 * _COARSEST_NSIDE**2
         coarse = self.by_file.setdefault(
             source, SkyMap(_COARSEST_NSIDE, np.arange(n_coarse), np.zeros(n_coarse))
         )
         np.add.at(coarse.values, pixels // (_FINEST_NSIDE // _COARSEST_NSIDE) ** 2, weights)
-        for box, histogram in self.by_redshift.items():
-            inside = box.contains(points.ra, points.dec)
-            np.add.at(histogram, (points.z[inside] / _Z_STEP).astype(int), weights[inside])
-        self.count += len(points)
+        self.count += len(pixels)
         self.squares += weights @ weights
 
-    def check_outnumber(self, n_galaxies: int) -> None:
+    def check_outnumber(self, n_galaxies: int, n_at_any_z: int) -> None:
+        """Randoms that are too few only in the range of redshift draw a warning."""
         if self.count < RANDOMS_PER_GALAXY * n_galaxies:
-            raise InputError(
+            message = (
                 f"{self.name} has {self.count:,} randoms for {n_galaxies:,} galaxies, so their noise would "
                 f"pass for clustering. Give at least {RANDOMS_PER_GALAXY} randoms a galaxy, and better 50."
             )
+            if self.count_at_any_z < RANDOMS_PER_GALAXY * n_at_any_z:
+                raise InputError(message)
+            log.warning("%s Only those in `z_range` count.", message)
 
     def mask(self) -> SkyMap:
         """The density of the points, scaled so that its 90th percentile is 1."""
@@ -113,33 +133,96 @@ def read_randoms(
     settings: Settings = _SETTINGS,
     vetoes: Sequence[Veto] = (),
     boxes: Sequence[SkyBox] = (),
+    z_range: tuple[float, float] | None = None,
+    key: str = "mask",
 ) -> Randoms:
-    """One pass over the files. Redshifts are read only if there are `boxes` to count them in."""
-    randoms = Randoms(label(sources), {box: np.zeros(_Z_STEPS) for box in boxes})
-    finest, weighted = np.zeros(12 * _FINEST_NSIDE**2), set()
-    for source in listed(sources):
-        file = PointFile(source, options, settings, ("z", "weight") if boxes else ("weight",))
-        for points in file:
-            directions = points.directions()
-            if vetoes:
-                kept = ~vetoed(vetoes, directions)
-                file.tally.dropped["vetoed"] += int((~kept).sum())
-                points, directions = points.select(kept), directions[kept]
-            pixels = pixel_of(_FINEST_NSIDE, directions)
-            weights = np.ones(len(points)) if points.weight is None else points.weight
-            np.add.at(finest, pixels, weights)
-            randoms.add(source, points, pixels, weights)
-            weighted.add(points.weight is not None)
-        if file.tally.doubts:
-            raise InputError(f"{source}: {file.tally.doubts[0]}")
-        if len(weighted) > 1:
-            raise InputError(
-                f"{randoms.name}: only some of these randoms have weights. Give them all the same columns, "
-                "or set `columns: {weight: none}`."
-            )
-        log_drops(source.name, file.tally.total, +file.tally.dropped)
-    randoms.by_pixel = _well_filled(finest, randoms.count)
+    """n(z) in each of `boxes`, and a mask from the rows in `z_range`, as the footprint may change with z.
+
+    The mask has every row if their redshifts do not serve. `key` is the survey file's, for advice.
+    """
+    count = partial(_counted, sources, options, settings, vetoes, boxes)
+    declined = not boxes and (options.columns.z or "").lower() == "none"
+    try:
+        randoms = _in_range(count, z_range, bool(boxes)) if z_range and not declined else count(None)
+    except InputError as error:
+        raise InputError(_for_randoms(str(error), key)) from error
+    for message in randoms.warnings:
+        log.warning("%s", _for_randoms(message, key))
+    for report in randoms.reports:
+        log_drops(report["file"], report["n_rows"], report["dropped"])
     return randoms
+
+
+def _in_range(
+    count: Callable[[tuple[float, float] | None], Randoms], z_range: tuple[float, float], needs_z: bool
+) -> Randoms:
+    try:
+        randoms = count(z_range)
+    except InputError:
+        if needs_z:
+            raise
+        # A mask needs no redshifts. If they were not the cause, the error comes again.
+        return count(None)
+    # Rows without a redshift may be all that covers some of the sky.
+    lost = sum(n for each in randoms.reports for reason, n in each["dropped"].items() if "redshift" in reason)
+    if randoms.by_pixel is not None and (needs_z or lost <= 0.01 * randoms.count_at_any_z):
+        return randoms
+    everything = count(None)
+    if everything.by_pixel is not None:
+        everything.warnings.append(
+            f"{randoms.name}: too few of these randoms have a redshift, or have one in `z_range` "
+            f"({randoms.count:,}), so the mask is made from all of them. That is right only if the footprint "
+            "is the same at every redshift."
+        )
+    return everything
+
+
+def _counted(
+    sources: Sources,
+    options: TableOptions,
+    settings: Settings,
+    vetoes: Sequence[Veto],
+    boxes: Sequence[SkyBox],
+    z_range: tuple[float, float] | None,
+) -> Randoms:
+    """One pass over the files."""
+    randoms = Randoms(label(sources), {box: np.zeros(_Z_STEPS) for box in boxes})
+    stream = PointStream(sources, options, settings, ("z", "weight") if boxes or z_range else ("weight",))
+    finest, n_vetoed = np.zeros(12 * _FINEST_NSIDE**2), Counter[Source]()
+    for source, points in stream:
+        directions = points.directions()
+        if vetoes:
+            kept = ~vetoed(vetoes, directions)
+            n_vetoed[source] += int((~kept).sum())
+            points, directions = points.select(kept), directions[kept]
+        weights = np.ones(len(points)) if points.weight is None else points.weight
+        randoms.add_redshifts(points, weights)
+        if z_range:
+            inside = in_z_range(points.z, z_range)
+            directions, weights = directions[inside], weights[inside]
+        pixels = pixel_of(_FINEST_NSIDE, directions)
+        np.add.at(finest, pixels, weights)
+        randoms.add_pixels(source, pixels, weights)
+    for source, report in stream.reports.items():
+        if report["doubts"]:
+            raise InputError(f"{source}: {report['doubts'][0]}")
+        dropped = Counter(report["dropped"]) + Counter(vetoed=n_vetoed[source])
+        randoms.reports.append(report | {"dropped": dict(dropped)})
+    randoms.by_pixel, randoms.warnings = _well_filled(finest, randoms.count), stream.warnings()
+    return randoms
+
+
+def _for_randoms(message: str, key: str) -> str:
+    """At the top of a survey file, the keys that a message offers would act on the galaxies."""
+
+    def nested(match: re.Match[str]) -> str:
+        value = repr(match[2]) if match[1] == "select" and match[2][0] != "'" else match[2]
+        return f"`{key}: {{path: ..., {match[1]}: {value}}}`"
+
+    keys = "|".join(field.name for field in fields(TableOptions))
+    advice = re.sub(rf"`({keys}): ((?:[^`']|'[^']*')+)`", nested, message)
+    bare = advice == message and re.search(rf"`({keys})`", message)
+    return f"{advice} For randoms, such keys go under `{key}`, beside `path`." if bare else advice
 
 
 def _well_filled(counts: Floats, n_points: int) -> SkyMap | None:

@@ -24,7 +24,7 @@ class RegionFiles:
     randoms: Randoms | None = None
     n_of_z_table: DistributionTable | None = None
     n_of_z: tuple[Floats, Floats] | None = None
-    z_of_randoms: tuple[float, float] = (0.0, 0.0)
+    randoms_of_n_of_z: Randoms | None = None
 
 
 def read_region_files(survey: Survey) -> dict[str, RegionFiles]:
@@ -38,7 +38,9 @@ def read_region_files(survey: Survey) -> dict[str, RegionFiles]:
     @cache
     def randoms(file: MapFile, veto: tuple[VetoFile, ...]) -> Randoms:
         boxes = [region.box for name, region in survey.regions.items() if sources[name] == file]
-        return read_randoms(file.path, file, settings, vetoes(veto), boxes)
+        is_mask = any(region.mask == file for region in survey.regions.values())
+        z_range, key = (settings.z_range, "mask") if is_mask else (None, "n_of_z")
+        return read_randoms(file.path, file, settings, vetoes(veto), boxes, z_range, key)
 
     @cache
     def mask(file: MapFile, veto: tuple[VetoFile, ...]) -> tuple[SkyMap, Randoms | None]:
@@ -52,8 +54,8 @@ def read_region_files(survey: Survey) -> dict[str, RegionFiles]:
         if region.mask:
             files.mask, files.randoms = mask(region.mask, region.veto)
         if source := sources[name]:
-            files.n_of_z = randoms(source, region.veto).n_of_z(region.box)
-            files.z_of_randoms = randoms(source, region.veto).z_range(region.box)
+            files.randoms_of_n_of_z = randoms(source, region.veto)
+            files.n_of_z = files.randoms_of_n_of_z.n_of_z(region.box)
         elif region.n_of_z:
             files.n_of_z_table = read_distribution(region.n_of_z, settings.z_range, settings.cosmology)
     return found

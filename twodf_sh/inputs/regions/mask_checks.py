@@ -1,14 +1,18 @@
-"""Checking that a mask describes the sky on which the galaxies lie."""
+"""Checking that a mask describes the sky on which the galaxies in `z_range` lie.
+
+A mask is refused only if the galaxies at all redshifts bear that out: a thin shell has true voids.
+"""
 
 import logging
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twodf_sh.arrays import Floats
+from twodf_sh.arrays import Bools, Floats
 from twodf_sh.errors import InputError, TwoDFError
+from twodf_sh.inputs.catalogues.rows import in_z_range
 from twodf_sh.inputs.formats.sources import Source, label, listed
 from twodf_sh.inputs.masks.completeness import mask_kind, read_mask
 from twodf_sh.inputs.options import MapFile
@@ -24,24 +28,49 @@ _EXPECTED_IN_CELL = 20
 _FINEST_CELLS = 64
 
 
-def check_galaxies_in_mask(source: MapFile, outside: int, total: int, some: Catalogue, region: str) -> None:
+@dataclass
+class MaskCounts:
+    """The galaxies that a mask should hold, and those of them that it does not."""
+
+    z_range: tuple[float, float]
+    total: int = 0
+    outside: int = 0
+    total_at_any_z: int = 0
+    outside_at_any_z: int = 0
+
+    def add(self, z: Floats, inside: Bools, outside: Bools) -> None:
+        in_range = in_z_range(z, self.z_range)
+        self.total += int(((inside | outside) & in_range).sum())
+        self.outside += int((outside & in_range).sum())
+        self.total_at_any_z += int((inside | outside).sum())
+        self.outside_at_any_z += int(outside.sum())
+
+
+def check_galaxies_in_mask(source: MapFile, counts: MaskCounts, some: Catalogue, region: str) -> None:
     """Warn if a few of the galaxies lie outside the mask, and refuse if many do. `some` is a subsample."""
-    message = f"{label(source.path)}: {outside:,} of {total:,} galaxies in `{region}` lie outside this mask."
-    if outside > _FATAL * total:
+    message = (
+        f"{label(source.path)}: {counts.outside:,} of {counts.total:,} galaxies in `{region}` and in "
+        "`z_range` lie outside this mask."
+    )
+    if counts.outside > _FATAL * counts.total and counts.outside_at_any_z > _FATAL * counts.total_at_any_z:
         raise InputError(f"{message} {_likely_cause(source, some.directions())}")
-    if outside:
+    if counts.outside:
         log.warning("%s They are dropped.", message)
 
 
-def check_mask_is_filled(source: MapFile, mask: SkyMap, directions: Floats, region: str) -> None:
+def check_mask_is_filled(
+    source: MapFile, mask: SkyMap, galaxies: Catalogue, z_range: tuple[float, float], region: str
+) -> None:
     """Warn if parts of the mask have no galaxies, and refuse if large parts have none."""
-    share = empty_share(mask, directions)
+    directions = galaxies.directions()
+    at_any_z = empty_share(mask, directions)
+    share = max(at_any_z, empty_share(mask, directions[in_z_range(galaxies.z, z_range)]))
     message = (
-        f"{label(source.path)}: {share:.0%} of this mask in region `{region}` has no galaxies, and would "
-        "count as a void. Check its `ordering` and `frame` and that the catalogue is whole, or narrow the "
-        "region's `ra` and `dec`."
+        f"{label(source.path)}: {share:.0%} of this mask in region `{region}` has no galaxies in `z_range`, "
+        "and would count as a void. Check its `ordering` and `frame` and that the catalogue is whole, or "
+        "narrow the region's `ra` and `dec`."
     )
-    if share > _FATAL:
+    if at_any_z > _FATAL:
         raise InputError(message)
     if share > _NOTABLE:
         log.warning("%s", message)

@@ -9,7 +9,7 @@ import numpy as np
 
 from twodf_sh.arrays import Bools, Floats
 from twodf_sh.errors import InputError
-from twodf_sh.inputs.catalogues.rows import summarise
+from twodf_sh.inputs.catalogues.rows import in_z_range, summarise
 from twodf_sh.inputs.formats.sources import label
 from twodf_sh.inputs.formats.table import CHUNK_ROWS
 from twodf_sh.inputs.masks.completeness import read_magnitude_map
@@ -53,7 +53,7 @@ class SampleBuilder:
         self._in_mask = self.mask.membership() if self.mask else None
         # The galaxies that the mask should hold.
         self.before_cuts = Subsample()
-        self._n_in_box = self._n_outside_mask = 0
+        self._n_in_box, self._against_mask = 0, mask_checks.MaskCounts(self._settings.z_range)
         self._vetoed: Counter[int] = Counter()
         self._limit = self.region.mag_limit if isinstance(self.region.mag_limit, float) else None
         self._dropped: Counter[str] = Counter()
@@ -80,7 +80,7 @@ class SampleBuilder:
 
     def note_for_mask_checks(self, galaxies: Catalogue, in_mask: Bools, in_no_mask: Bools) -> None:
         self.before_cuts.add(galaxies.select(in_mask | in_no_mask))
-        self._n_outside_mask += int(in_no_mask.sum())
+        self._against_mask.add(galaxies.z, in_mask, in_no_mask)
 
     def add(self, galaxies: Catalogue) -> None:
         if self._waiting is not None:
@@ -97,21 +97,20 @@ class SampleBuilder:
                     f"`{{path: {veto.source.name}, invert: {str(not veto.invert).lower()}}}`. If not, "
                     "narrow the region's `ra` and `dec`, or use `select`."
                 )
-        source, galaxies = self.region.mask, self.before_cuts.galaxies
+        source, galaxies, counts = self.region.mask, self.before_cuts.galaxies, self._against_mask
         if not (source and self.mask):
             return
         if self.files.randoms:
-            self.files.randoms.check_outnumber(self.before_cuts.n_seen)
-        mask_checks.check_galaxies_in_mask(
-            source, self._n_outside_mask, self.before_cuts.n_seen, galaxies, self.name
-        )
+            self.files.randoms.check_outnumber(counts.total, counts.total_at_any_z)
+        mask_checks.check_galaxies_in_mask(source, counts, galaxies, self.name)
         if not len(self.mask.pixels):
             raise InputError(
                 f"{label(source.path)} leaves nothing of region `{self.name}`. Check its `ra`, `dec`, "
                 "`veto` and `min_completeness`."
             )
         inside = galaxies.select(self.mask.at(galaxies.directions()) > 0)
-        mask_checks.check_mask_is_filled(source, self.mask, inside.directions(), self.name)
+        mask_checks.check_mask_is_filled(source, self.mask, inside, self._settings.z_range, self.name)
+        inside = inside.select(in_z_range(inside.z, self._settings.z_range))
         if self.files.randoms and len(inside):
             mask_checks.check_randoms_are_even(self.files.randoms.by_file, self.mask, inside)
 
@@ -131,8 +130,8 @@ class SampleBuilder:
         check_magnitudes(galaxies, self._settings, f"{self._source}, region {self.name}", sample.mag_limit)
         if table := self.files.n_of_z_table:
             n_of_z = n_of_z_checks.settled_n_of_z(table, galaxies)
-        elif n_of_z:
-            n_of_z_checks.check_randoms_cover(self.name, self.files.z_of_randoms, n_of_z, galaxies)
+        elif n_of_z and (randoms := self.files.randoms_of_n_of_z):
+            n_of_z_checks.check_randoms_cover(self.name, randoms.z_range(self.region.box), n_of_z, galaxies)
         report |= {
             "mag_limit": sample.mag_limit,
             "n_galaxies": len(self._kept),
@@ -179,8 +178,9 @@ class SampleBuilder:
         if source is None:
             return None
         sky_map = read_magnitude_map(source)
-        outside = sum(int((sky_map.at(part.directions()) <= 0).sum()) for part in waiting.chunks(CHUNK_ROWS))
-        mask_checks.check_galaxies_in_mask(
-            source, outside, len(waiting), self.before_cuts.galaxies, self.name
-        )
+        counts = mask_checks.MaskCounts(self._settings.z_range)
+        for part in waiting.chunks(CHUNK_ROWS):
+            covered = sky_map.at(part.directions()) > 0
+            counts.add(part.z, covered, ~covered)
+        mask_checks.check_galaxies_in_mask(source, counts, self.before_cuts.galaxies, self.name)
         return sky_map
