@@ -14,8 +14,8 @@ from twodf_sh.inputs.loading import load_samples
 from twodf_sh.inputs.survey_file import survey_from_mapping
 
 
-def points(count, seed, margin=0.0):
-    u = np.random.default_rng(seed).uniform(margin, 1 - margin, (3, count))
+def points(count, seed):
+    u = np.random.default_rng(seed).random((3, count))
     return Table({"RA": 100 + 15 * u[0], "DEC": np.degrees(np.arcsin(u[1] / 6)), "Z": 0.01 + 0.29 * u[2]})
 
 
@@ -23,7 +23,7 @@ def without_near_corner(table):
     return table[(table["Z"] > 0.2) | (table["RA"] > 105)]
 
 
-GALAXIES, RANDOMS = points(3000, 1, margin=0.015), points(40_000, 2)
+GALAXIES, RANDOMS = points(3000, 1), points(40_000, 2)
 RNG = np.random.default_rng(3)
 
 
@@ -48,6 +48,11 @@ def test_only_randoms_in_the_range_of_redshift_make_the_mask(caplog, n_of_z):
     assert sample.mask.area == pytest.approx(np.radians(10) / 6, rel=0.1)
     cut = randoms[(randoms["Z"] >= 0.05) & (randoms["Z"] < 0.2)]["RA", "DEC"]
     assert_same_mask(sample, load(without_near_corner(GALAXIES), mask=cut)[0])
+
+
+def test_galaxies_in_edge_pixels_that_the_randoms_missed_draw_no_warning(caplog):
+    assert 0 < load(mask=RANDOMS)[1]["dropped"]["outside the mask"] < 10
+    assert not caplog.messages
 
 
 def test_sky_without_galaxies_in_the_range_is_reported(caplog):

@@ -3,7 +3,7 @@
 import json
 import re
 from argparse import Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,9 @@ from astropy.cosmology import FlatLambdaCDM
 from astropy.table import QTable, Table
 
 import yaml
+from twodf_sh.cli.inspect import describe_dataset
 from twodf_sh.cli.options import read_survey
+from twodf_sh.dataset.storage import load_dataset
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.catalogues.formula import Formula
 from twodf_sh.inputs.loading import load_samples, stream_samples
@@ -343,3 +345,11 @@ def test_magnitudes_of_another_band_are_refused(load):
     galaxies = Table({**NORTH.columns, "mag": absolute + COSMOLOGY.distmod(NORTH["Z"]).value})
     with pytest.raises(InputError, match="do not fit the b_J"):
         load({"catalogue": galaxies})
+
+
+def test_a_dataset_keeps_and_shows_the_account_of_columns():
+    dataset = load_dataset("6dfgs")
+    report = load_samples(survey_from_mapping({"catalogue": {**NORTH.columns, "ID": np.arange(4000)}}))[1]
+    described = describe_dataset(replace(dataset, provenance={"catalogue": report}))
+    assert "RA (ra), DEC (dec), Z (z). Not used: ID." in " ".join(described.text.split())
+    assert described.data["provenance"]["catalogue"]["unused_columns"] == ["ID"]

@@ -90,6 +90,15 @@ class Randoms:
         density = _denoised(self.by_pixel, self.squares / self.by_pixel.values.sum())
         return SkyMap(density.nside, density.pixels, density.values / np.quantile(density.values, 0.9))
 
+    def share_missed(self) -> float:
+        """The share of the footprint in pixels that chance left empty, as it does along an edge.
+
+        By Good and Turing's estimate, it is the share of the randoms that are alone in their pixel.
+        """
+        assert self.by_pixel is not None
+        counts = self.by_pixel.values
+        return float(np.sum(counts < 1.5 * counts.sum() / self.count) / self.count)
+
     def z_range(self, box: SkyBox) -> tuple[float, float]:
         filled = np.flatnonzero(self.by_redshift[box])
         if len(filled) < 20:

@@ -46,15 +46,21 @@ class MaskCounts:
         self.outside_at_any_z += int(outside.sum())
 
 
-def check_galaxies_in_mask(source: MapFile, counts: MaskCounts, some: Catalogue, region: str) -> None:
-    """Warn if a few of the galaxies lie outside the mask, and refuse if many do. `some` is a subsample."""
+def check_galaxies_in_mask(
+    source: MapFile, counts: MaskCounts, some: Catalogue, region: str, share_missed: float = 0.0
+) -> None:
+    """Warn if a few of the galaxies lie outside the mask, and refuse if many do. `some` is a subsample.
+
+    `share_missed` is what the noise of a mask from randoms leaves outside, which is no fault.
+    """
     message = (
         f"{label(source.path)}: {counts.outside:,} of {counts.total:,} galaxies in `{region}` and in "
         "`z_range` lie outside this mask."
     )
     if counts.outside > _FATAL * counts.total and counts.outside_at_any_z > _FATAL * counts.total_at_any_z:
         raise InputError(f"{message} {_likely_cause(source, some.directions())}")
-    if counts.outside:
+    expected = share_missed * counts.total
+    if counts.outside > expected + 5 * np.sqrt(expected):
         log.warning("%s They are dropped.", message)
 
 

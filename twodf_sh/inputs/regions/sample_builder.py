@@ -100,9 +100,10 @@ class SampleBuilder:
         source, galaxies, counts = self.region.mask, self.before_cuts.galaxies, self._against_mask
         if not (source and self.mask):
             return
-        if self.files.randoms:
-            self.files.randoms.check_outnumber(counts.total, counts.total_at_any_z)
-        mask_checks.check_galaxies_in_mask(source, counts, galaxies, self.name)
+        if randoms := self.files.randoms:
+            randoms.check_outnumber(counts.total, counts.total_at_any_z)
+        share_missed = randoms.share_missed() if randoms else 0.0
+        mask_checks.check_galaxies_in_mask(source, counts, galaxies, self.name, share_missed)
         if not len(self.mask.pixels):
             raise InputError(
                 f"{label(source.path)} leaves nothing of region `{self.name}`. Check its `ra`, `dec`, "
@@ -111,8 +112,8 @@ class SampleBuilder:
         inside = galaxies.select(self.mask.at(galaxies.directions()) > 0)
         mask_checks.check_mask_is_filled(source, self.mask, inside, self._settings.z_range, self.name)
         inside = inside.select(in_z_range(inside.z, self._settings.z_range))
-        if self.files.randoms and len(inside):
-            mask_checks.check_randoms_are_even(self.files.randoms.by_file, self.mask, inside)
+        if randoms and len(inside):
+            mask_checks.check_randoms_are_even(randoms.by_file, self.mask, inside)
 
     def finish(self) -> tuple[StreamedSample, dict[str, Any]]:
         """The sample, and its report."""
