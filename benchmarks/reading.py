@@ -66,6 +66,13 @@ def measure(folder, millions=(3, 30)):
         figures[f"{count:g} million randoms"] = load(
             folder, "catalogue: few.fits\nmask: many.fits\nn_of_z: randoms"
         )
+    table = points(int(1e6 * min(millions)))
+    for n in range(20):
+        table[f"EXTRA{n}"] = np.random.default_rng(n + 2).standard_normal(len(table), np.float32)
+    table.write(folder / "many.fits", overwrite=True)
+    figures[f"{min(millions):g} million galaxies, 20 unused columns"] = load(
+        folder, "catalogue: many.fits\nmask: map.fits"
+    )
     write_circles(folder / "tiles.ply", 20_000, 1.5)
     figures["20,000 overlapping polygons"] = load(folder, "catalogue: few.fits\nmask: tiles.ply")
     write_circles(folder / "stars.ply", 500_000, 0.02)

@@ -51,7 +51,7 @@ def test_only_randoms_in_the_range_of_redshift_make_the_mask(caplog, n_of_z):
 
 
 def test_galaxies_in_edge_pixels_that_the_randoms_missed_draw_no_warning(caplog):
-    assert 0 < load(mask=RANDOMS)[1]["dropped"]["outside the mask"] < 10
+    assert 0 < load(points(7000, 5), mask=RANDOMS)[1]["dropped"]["outside the mask"] < 10
     assert not caplog.messages
 
 

@@ -1,6 +1,6 @@
 """Checking that a mask describes the sky on which the galaxies in `z_range` lie.
 
-A mask is refused only if the galaxies at all redshifts bear that out: a thin shell has true voids.
+A mask is refused only if the galaxies at all redshifts bear that out, as a thin shell has true voids.
 """
 
 import logging
