@@ -5,13 +5,14 @@ import re
 
 import numpy as np
 import pytest
-from astropy.table import Table
+from astropy.table import Table, vstack
 
 import yaml
 from twodf_sh.errors import InputError
 from twodf_sh.inputs.describe import describe_file
 from twodf_sh.inputs.loading import load_samples
 from twodf_sh.inputs.survey_file import survey_from_mapping
+from twodf_sh.survey.sky import unit_vectors
 
 
 def points(count, seed):
@@ -51,7 +52,10 @@ def test_only_randoms_in_the_range_of_redshift_make_the_mask(caplog, n_of_z):
 
 
 def test_galaxies_in_edge_pixels_that_the_randoms_missed_draw_no_warning(caplog):
-    assert 0 < load(points(7000, 5), mask=RANDOMS)[1]["dropped"]["outside the mask"] < 10
+    others = points(200_000, 5)
+    missed = others[load(mask=RANDOMS)[0].mask.at(unit_vectors(others["RA"], others["DEC"])) == 0][:1]
+    missed["Z"] = 0.1
+    assert load(vstack([GALAXIES, missed]), mask=RANDOMS)[1]["dropped"]["outside the mask"] == 1
     assert not caplog.messages
 
 
