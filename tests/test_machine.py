@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from twodf_sh import machine
-from twodf_sh.machine import available_memory, local_ranks, thread_count, threaded_map
+from twodf_sh.machine import available_memory, launched_processes, local_ranks, thread_count, threaded_map
 
 POOLS = """
 import numpy, scipy.linalg, threadpoolctl, twodf_sh.machine
@@ -89,6 +89,65 @@ def test_a_quota_of_time_limits_the_threads(control_groups, monkeypatch, members
 def test_srun_tells_the_ranks_on_a_node(monkeypatch):
     monkeypatch.setattr(os, "environ", {"SLURM_STEP_TASKS_PER_NODE": "16(x3),15"})
     assert local_ranks() == 16
+
+
+SRUN = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_STEP_TASKS_PER_NODE": "4", "SLURM_PROCID": "0"}
+SHELL = SRUN | {"SLURM_PTY_PORT": "40001", "SLURM_TASK_PID": "1"}
+PMI = {"PMI_RANK": "0", "PMI_SIZE": "4"}
+
+
+@pytest.mark.parametrize(
+    ("variables", "terminal", "processes"),
+    [
+        pytest.param({}, True, 1, id="no launcher"),
+        pytest.param(SRUN, False, 4, id="srun"),
+        pytest.param(SHELL, True, 1, id="in srun's shell"),
+        pytest.param(SHELL, False, 1, id="detached from that shell"),
+        pytest.param(SHELL | PMI, True, 1, id="in that shell, with PMI"),
+        pytest.param(SHELL | {"SLURM_PROCID": "1"}, False, 4, id="second task of an srun in that shell"),
+        pytest.param(SHELL | {"SLURM_TASK_PID": "77"}, True, 4, id="first task"),
+        pytest.param(SHELL | PMI, False, 4, id="first task, in a script"),
+        pytest.param(SHELL | {"PMI_SIZE": "2", "MPI_LOCALNRANKS": "2"}, True, 2, id="MPICH in that shell"),
+        pytest.param(
+            SHELL | PMI | {"OMPI_COMM_WORLD_SIZE": "1", "OMPI_COMM_WORLD_LOCAL_SIZE": "1"},
+            True,
+            1,
+            id="one rank of Open MPI in that shell",
+        ),
+    ],
+)
+def test_only_a_launchers_own_tasks_count_as_ranks(monkeypatch, variables, terminal, processes):
+    monkeypatch.setattr(os, "environ", dict(variables))
+    monkeypatch.setattr(os, "getpid", lambda: 77)
+    monkeypatch.setattr(machine, "_has_terminal", lambda: terminal)
+    assert launched_processes() == (local_ranks() or 1) == processes
+
+
+@pytest.mark.parametrize(
+    ("variables", "launchers", "mine", "threads"),
+    [
+        pytest.param({"MPI_LOCALNRANKS": "2"}, 2, 2, 1, id="unbound, on 2 cores"),
+        pytest.param({"MPI_LOCALNRANKS": "2"}, 4, 2, 2, id="bound to 2 cores each"),
+        pytest.param({"MPI_LOCALNRANKS": "8"}, 128, 64, 16, id="bound to sockets"),
+        pytest.param({"MPI_LOCALNRANKS": "2"}, 128, 128, 64, id="unbound, on the whole node"),
+        pytest.param({"MPI_LOCALNRANKS": "2", "SLURM_CPUS_ON_NODE": "1"}, 8, 8, 4, id="mpirun in a job"),
+        pytest.param(SRUN | {"SLURM_CPUS_ON_NODE": "8"}, 128, 8, 2, id="srun, unbound"),
+        pytest.param(SRUN | {"SLURM_CPUS_ON_NODE": "8"}, 128, 2, 2, id="srun, bound"),
+        pytest.param(SHELL | {"SLURM_CPUS_ON_NODE": "8"}, 128, 8, 8, id="in srun's shell"),
+    ],
+)
+def test_ranks_share_the_cores_of_their_job(control_groups, monkeypatch, variables, launchers, mine, threads):
+    control_groups("0::/", {})
+    monkeypatch.setattr(os, "environ", dict(variables))
+    monkeypatch.setattr(os, "cpu_count", lambda: 128)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(launchers if pid else mine)))
+    assert thread_count() == threads
+
+
+def test_a_script_that_wraps_a_rank_is_not_taken_for_its_launcher():
+    ask = "from twodf_sh import machine; print(machine._launcher_id())"
+    wrapped = ["sh", "-c", '"$@"; true', "sh", sys.executable, "-c", ask]
+    assert int(subprocess.check_output(wrapped, env=os.environ | {"MPI_LOCALNRANKS": "2"})) == os.getpid()
 
 
 @pytest.mark.parametrize(

@@ -17,11 +17,14 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-# Set by MPICH and Intel MPI, Open MPI, MVAPICH, Cray's launcher and srun.
-_RANKS_ON_NODE = (
-    *("MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE", "MV2_COMM_WORLD_LOCAL_SIZE"),
-    *("PALS_LOCAL_SIZE", "SLURM_STEP_TASKS_PER_NODE"),
+# Set by MPICH and Intel MPI, Open MPI, MVAPICH and Cray's launcher.
+_MPIRUN_RANKS_ON_NODE = (
+    *("MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE"),
+    *("MV2_COMM_WORLD_LOCAL_SIZE", "PALS_LOCAL_SIZE"),
 )
+# srun's come last, because an mpirun inside its step inherits them.
+_RANKS_ON_NODE = (*_MPIRUN_RANKS_ON_NODE, "SLURM_STEP_TASKS_PER_NODE")
+_RANKS_IN_ALL = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _MOST_WORKERS = 4  # each holds matrices of its own
 _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
@@ -30,14 +33,22 @@ def thread_count(ranks_on_node: int | None = None) -> int:
     """Threads to use: what the user set, or else this rank's share of the cores."""
     if chosen := _first_number(_THREAD_VARIABLES):
         return chosen
+    ranks = ranks_on_node or local_ranks() or 1
     cores = int(min([os.cpu_count() or 1, *_core_quotas()]))
+    if ranks > 1:
+        cores = min([cores, *_cores_of_the_job()])
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else cores
-    return max(1, min(allowed, cores // (ranks_on_node or local_ranks() or 1)))
+    return max(1, min(allowed, cores // ranks))
+
+
+def launched_processes() -> int:
+    """How many copies of this program a launcher says that it started, on all nodes."""
+    return 1 if _typed_in_sruns_shell() else _first_number(_RANKS_IN_ALL) or 1
 
 
 def local_ranks() -> int | None:
     """The MPI ranks on this node, if their launcher says. Asking MPI would need every rank to ask at once."""
-    return _first_number(_RANKS_ON_NODE)
+    return None if _typed_in_sruns_shell() else _first_number(_RANKS_ON_NODE)
 
 
 def share_cores(ranks_on_node: int | None = None) -> None:
@@ -93,6 +104,51 @@ def available_memory() -> float:
             address_space = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
             limits += [address_space] * (address_space != psutil.RLIM_INFINITY)
     return float(min(limits, default=math.inf))
+
+
+def _typed_in_sruns_shell() -> bool:
+    """`srun -n 4 --pty bash` gives a shell whose commands run alone, with the variables of 4 tasks."""
+    variables = os.environ
+    if "SLURM_PTY_PORT" not in variables or _first_number(_MPIRUN_RANKS_ON_NODE):
+        return False
+    # An srun that is typed in that shell hands the variable on, to tasks that have no terminal.
+    if variables.get("SLURM_PROCID", "0") != "0" or variables.get("SLURM_TASK_PID") == str(os.getpid()):
+        return False
+    others_may_wait = "PMI_RANK" in variables or "PMIX_RANK" in variables
+    return not others_may_wait or _has_terminal()
+
+
+def _has_terminal() -> bool:
+    try:
+        Path("/dev/tty").open().close()
+    except OSError:
+        return False
+    return True
+
+
+def _cores_of_the_job() -> list[int]:
+    """Limits on the cores that this node's ranks have between them.
+
+    A rank's affinity does not tell whether the others share its cores. Its launcher's does.
+    """
+    limits = []
+    if not _first_number(_MPIRUN_RANKS_ON_NODE) and (granted := _first_number(("SLURM_CPUS_ON_NODE",))):
+        limits.append(granted)
+    with suppress(Exception):  # a system with no affinities, or a launcher that may not be looked at
+        limits.append(len(os.sched_getaffinity(_launcher_id())))
+    return limits
+
+
+def _launcher_id() -> int:
+    """The nearest process above this one that is not part of the rank, as a wrapping script is."""
+    import psutil
+
+    marks = {name: os.environ[name] for name in _RANKS_ON_NODE if name in os.environ}
+    process = psutil.Process(os.getppid())
+    with suppress(psutil.Error):
+        while marks and marks.items() <= process.environ().items() and (parent := process.parent()):
+            process = parent
+    return process.pid
 
 
 def _core_quotas() -> list[int]:
