@@ -1,4 +1,4 @@
-"""Progress bars, which the command line turns on and a library call leaves off."""
+"""Progress bars, which the command line turns on in a terminal and a library call leaves off."""
 
 import sys
 from collections.abc import Iterable, Iterator

@@ -49,7 +49,8 @@ def test_build_overwrites_only_when_told_to(command, built, tmp_path):
 @pytest.mark.slow
 def test_check_reports_goodness_band_powers_and_stability(command, built, tmp_path):
     code, result = command("check", built / "mock.h5", "-o", tmp_path, "--survey", built / "mock_000.yaml")
-    assert code == 0 and result == json.loads((tmp_path / "checks.json").read_text())
+    written = json.loads((tmp_path / "checks.json").read_text())
+    assert code == 0 and result == written | {"warnings": result["warnings"]}
     for region in result["regions"].values():
         assert abs(region["chi2"] - region["n_modes"]) < 4 * region["chi2_error"]
     assert len(result["band_powers"]["covariance"]) == len(result["band_powers"]["power"])

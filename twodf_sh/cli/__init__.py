@@ -10,6 +10,7 @@ from contextlib import redirect_stdout
 from importlib import import_module
 
 from twodf_sh.errors import DatasetError, LimitError, OutputError, TwoDFError
+from twodf_sh.logs import MarkingHandler, Warnings, warning_once
 from twodf_sh.progress import showing_progress
 from twodf_sh.version import __version__
 
@@ -26,20 +27,26 @@ TWODF_SH_DEBUG=1 for the traceback); 130 interrupted."""
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    logging.basicConfig(format="%(message)s", stream=sys.stderr)
+    logging.basicConfig(format="%(message)s", handlers=[MarkingHandler()])
     logging.getLogger("twodf_sh").setLevel(logging.WARNING if args.quiet else logging.INFO)
+    with warning_once() as warnings:
+        return _run(args, warnings)
+
+
+def _run(args: argparse.Namespace, warnings: Warnings) -> int:
     try:
-        # Libraries that print must not spoil the result on standard output.
-        with redirect_stdout(sys.stderr), showing_progress(not args.quiet):
+        # Libraries that print must not spoil the result on standard output, nor bars a log file.
+        with redirect_stdout(sys.stderr), showing_progress(sys.stderr.isatty() and not args.quiet):
             outcome = args.run(args)
     except KeyboardInterrupt:
-        return _fail(args, "interrupted.", 130)
+        return _fail(args, warnings, "interrupted.", 130)
     except Exception as error:
         if os.environ.get("TWODF_SH_DEBUG"):
             raise
-        return _fail(args, *_explain(error))
+        return _fail(args, warnings, *_explain(error))
+    data = outcome.data | {"warnings": warnings.messages}
     try:
-        print(json.dumps(outcome.data, indent=2) if args.json else outcome.text, flush=True)
+        print(json.dumps(data, indent=2) if args.json else outcome.text, flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0 if outcome.passed else 1
@@ -77,8 +84,8 @@ def _explain(error: Exception) -> tuple[str, int]:
     return f"internal fault: {type(error).__name__}: {error}. Set TWODF_SH_DEBUG=1 to see where.", 70
 
 
-def _fail(args: argparse.Namespace, message: str, code: int) -> int:
+def _fail(args: argparse.Namespace, warnings: Warnings, message: str, code: int) -> int:
     print(f"twodf-sh: error: {message}", file=sys.stderr)
     if args.json:
-        print(json.dumps({"error": message, "exit_code": code}))
+        print(json.dumps({"error": message, "exit_code": code, "warnings": warnings.messages}))
     return code

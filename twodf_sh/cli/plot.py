@@ -56,22 +56,20 @@ def run(args: argparse.Namespace) -> Outcome:
     figure, results = _growth(chains) if args.growth else _triangle(chains, args.params)
     save_figure(figure, output, args.force)
 
-    lines, warnings = [], []
+    lines = []
     for label, chain in chains.items():
         dropped = f" after dropping the first {chain.burn_in:.0%}" if chain.burn_in else ""
         lines.append("; ".join([f"{label}: {chain.samples.numrows:,} rows{dropped}", *chain.notes]))
         for name, x in results[label].items():
             at = f" at z = {x['redshift']:.3f}" if "redshift" in x else ""
             lines.append(f"  {name:<15} {x['mean']:.4g} +- {x['std']:.2g}{at}")
-        warnings += [f"{label}: {warning}" for warning in met_ends(chain.samples)]
-    for warning in warnings:
-        log.warning("Warning: %s", warning)
+        for warning in met_ends(chain.samples):
+            log.warning("%s: %s", label, warning)
     data = {
         "output": str(output),
         "burn_in": USUAL_BURN_IN if args.burn_in is None else args.burn_in,
         "dropped": {label: chain.burn_in for label, chain in chains.items()},
         "chains": results,
-        "warnings": warnings,
     }
     return Outcome("\n".join([*lines, f"Wrote {output}"]), data)
 
