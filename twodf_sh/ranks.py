@@ -1,8 +1,7 @@
 """Sharing independent tasks among threads and MPI ranks, with results that do not depend on the sharing."""
 
 import logging
-import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,13 +10,11 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from twodf_sh.errors import InputError
-from twodf_sh.machine import share_cores, thread_count
+from twodf_sh.machine import launched_processes, share_cores, thread_count
 from twodf_sh.progress import showing_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-_WORLD_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 
 
 @dataclass(frozen=True)
@@ -37,6 +34,16 @@ class Ranks:
     def gather(self, mine: Item) -> list[Item]:
         """What each rank holds, in order of rank, for every rank."""
         return [mine] if self.communicator is None else self.communicator.allgather(mine)
+
+    def require_same(self, inputs: Mapping[str, Any]) -> None:
+        """Refuse unless every rank has these inputs. The keys name them in the message."""
+        first, *others = self.gather(inputs)
+        for rank, theirs in enumerate(others, start=1):
+            if different := [name for name in first if theirs[name] != first[name]]:
+                raise InputError(
+                    f"MPI ranks 0 and {rank} differ in {' and '.join(different)}, but ranks share one "
+                    "task. Give them the same command and files, or run each task on its own, without mpirun."
+                )
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """map(), of which each rank computes one stretch on its threads, and gets the whole."""
@@ -58,19 +65,30 @@ def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
 
 def under_mpi() -> bool:
     """Whether a launcher started this process as one of several."""
-    return any(os.environ.get(name, "1") != "1" for name in _WORLD_SIZES)
+    return launched_processes() > 1
 
 
 def start_mpi(module: str) -> ModuleType:
     """Import a module of mpi4py, and keep this rank to its share of the cores."""
     try:
-        imported = import_module(f"mpi4py.{module}")
-    except ImportError as error:
+        world = import_module("mpi4py.MPI").COMM_WORLD
+    except ModuleNotFoundError as error:
         raise InputError(
-            "Running under mpirun needs mpi4py. Install twodf_sh with its `mpi` extra."
+            "Running under mpirun or srun needs mpi4py. Install twodf_sh with its `mpi` extra."
         ) from error
+    except (ImportError, RuntimeError) as error:
+        raise InputError(
+            f"mpi4py cannot load the MPI library ({str(error).splitlines()[0]}). Load the cluster's MPI "
+            "module, or set MPI4PY_LIBMPI to the library's path."
+        ) from error
+    if world.size == 1 and under_mpi():
+        raise InputError(
+            f"{launched_processes()} processes were started, but MPI does not connect them, so each would "
+            "do all the work and write the same files. Use mpirun, give srun an `--mpi` that suits the MPI "
+            "library (`srun --mpi=list`), or start one process."
+        )
     share_cores()
-    return imported
+    return import_module(f"mpi4py.{module}")
 
 
 @contextmanager

@@ -24,8 +24,20 @@ def run(args: argparse.Namespace) -> Outcome:
     with launched_ranks() as ranks:
         if ranks.rank == 0:
             check_writable(args.output, args.force)
-        ranks.gather(None)  # so that no rank reads a catalogue for output that is refused
-        dataset = build_survey(read_survey(args), not args.no_fast, ranks)
+        survey = read_survey(args)
+        # This waits for every rank, so none reads a catalogue for output that is refused.
+        ranks.require_same(
+            {
+                "the survey file": (args.survey.resolve(), survey.text),
+                "--catalogue": args.catalogue and args.catalogue.resolve(),
+                "--output": args.output.resolve(),
+                "--no-fast": args.no_fast,
+            }
+        )
+        dataset = build_survey(survey, not args.no_fast, ranks)
+        # One path may hold different files on different nodes.
+        read = dataset.provenance["catalogue"]
+        ranks.require_same({"the galaxies that they read": (read["sha256"], read["n_used"])})
     save_dataset(dataset, args.output, args.force)
     described = describe_dataset(dataset)
     return Outcome(f"{described.text}\nWrote {args.output}", described.data | {"output": str(args.output)})
