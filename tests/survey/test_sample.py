@@ -51,11 +51,3 @@ def test_a_subsample_is_fair_and_does_not_depend_on_the_chunks(cuts):
     np.testing.assert_array_equal(chunked.galaxies.plate, whole.galaxies.plate)
     assert np.histogram(chunked.galaxies.ra, 4, (0, 360))[0] == pytest.approx(500, abs=70)
     np.testing.assert_array_equal(chunked.z_ends, np.delete(np.sort(Z), slice(21, -21)))
-
-
-def test_repeats_are_counted_from_the_subsample():
-    seen = Subsample(4000)
-    seen.add(GALAXIES)
-    assert seen.n_repeats() == 0
-    seen.add(GALAXIES.select(slice(5000)))
-    assert seen.n_repeats() == pytest.approx(5000, rel=0.1)

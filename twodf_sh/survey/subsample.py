@@ -37,11 +37,6 @@ class Subsample:
         self._thin()
         return self._parts[0]
 
-    def n_repeats(self) -> int:
-        """An estimate of the rows seen that repeat another's position and redshift; exact if all are held."""
-        hashes = np.sort(_hashes(self.galaxies))
-        return round(self.n_seen * np.count_nonzero(hashes[1:] == hashes[:-1]) / max(len(hashes), 1))
-
     def _thin(self) -> None:
         held = joined(self._parts)
         if len(held) > self._rows:
