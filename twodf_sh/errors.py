@@ -24,5 +24,16 @@ class PowerSpectrumError(TwoDFError):
     """A power spectrum is not finite, not positive or does not cover the wavenumbers needed."""
 
 
+class OutsideModel(InputError, LimitError, PowerSpectrumError):
+    """A point lies where the model is undefined, so a chain rejects it.
+
+    `name` is the quantity that left its `domain`, if there is one. Callers may catch it as any of its bases.
+    """
+
+    def __init__(self, message: str, name: str = "", domain: tuple[float, float] | None = None) -> None:
+        super().__init__(message)
+        self.name, self.domain = name, domain
+
+
 class OutputError(TwoDFError):
     """A result cannot be written, or would overwrite a file."""

@@ -63,8 +63,49 @@ def test_the_triangle_holds_the_posterior_and_the_points_to_compare(result):
         ({"analysis": "best"}, "paper or full"),
         ({"nonlinear": "yes"}, "halofit"),
         ({"regions": ["east"]}, "north"),
+        ({"priors": {"sigma": (500, 100)}}, "Choose from b_sigma8"),
+        ({"priors": {"sigma_pair": (500, -1)}}, "standard deviation"),
+        ({"priors": {"sigma_pair": {"min": -9, "max": -1}}}, "from 0 to 1500"),
+        ({"priors": {"beta": 0.5}}, "or two ends"),
+        ({"priors": {"sigma_pair": None}, "sigma_pair": 400}, "given too"),
     ],
 )
 def test_bad_options_are_refused(small, options, message):
     with pytest.raises(twodf_sh.InputError, match=message):
         twodf_sh.fit(small, **options)
+
+
+@pytest.mark.parametrize("name", ["2dfgrs", "6dfgs"])
+@pytest.mark.parametrize("analysis", ["paper", "full"])
+def test_the_shipped_datasets_fit_and_draw_no_warning(command, name, analysis):
+    result = command("fit", name, "--analysis", analysis)[1]
+    assert result["goodness_of_fit"]["passed"] and result["warnings"] == []
+    assert sum(each["n"] for each in result["goodness_of_fit"]["regions"].values()) == result["n_modes"]
+
+
+def test_the_highest_likelihood_includes_no_prior():
+    result, likelihood = twodf_sh.fit(analysis="full"), twodf_sh.Likelihood(analysis="full")
+    shape = twodf_sh.eisenstein_hu_shape(redshift=likelihood.nonlinear_redshift)
+    assert result.max_log_likelihood == pytest.approx(likelihood.log_likelihood(shape, **result.best_fit))
+
+
+def test_another_gaussian_prior_reweights_the_posterior(command):
+    draws = twodf_sh.fit(analysis="full").samples(40_000)
+    weights = np.exp(
+        ((draws["sigma_pair"] - 530) / 110) ** 2 / 2 - ((draws["sigma_pair"] - 600) / 60) ** 2 / 2
+    )
+    ours = twodf_sh.fit(analysis="full", priors={"sigma_pair": (600, 60)}).moments
+    for name in ("sigma_pair", "beta"):
+        assert ours[name]["mean"] == pytest.approx(
+            np.average(draws[name], weights=weights), abs=0.03 * ours[name]["std"]
+        )
+    assert command("fit", "--analysis", "full", "--prior", "sigma_pair=600+-60")[1]["beta"] == ours["beta"]
+
+
+def test_a_prior_or_the_models_edge_that_cuts_a_fit_is_reported(command):
+    result = command("fit", "--prior", "beta=0:0.6", "--prior", "sigma_pair=0+-50", "--prior", "power_k2=1")[
+        1
+    ]
+    said = " ".join(result["warnings"])
+    assert "beta meets the upper end of its prior, 0.6" in said and "sigma_pair meets the lower end" in said
+    assert result["beta"]["mean"] < 0.6 and "power_k2" not in result

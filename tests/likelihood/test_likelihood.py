@@ -1,4 +1,6 @@
 import logging
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import camb
@@ -10,6 +12,7 @@ from scipy.stats import multivariate_normal
 
 from twodf_sh import InputError, Likelihood, PowerShape, PowerSpectrumError, eisenstein_hu_shape, power_shape
 from twodf_sh.fitting.fit import Fitter
+from twodf_sh.fitting.goodness import whitened_modes
 from twodf_sh.likelihood.training.train import train_dataset
 from twodf_sh.model.galaxies import GalaxyModel
 
@@ -170,3 +173,30 @@ def test_compressed_modes_keep_their_covariance_when_a_shape_recurs(small):
         model = GalaxyModel.of_power(spectrum, beta, sigma_pair=sigma_pair)
         expected = mixing @ plain.covariance(model) @ mixing.T
         np.testing.assert_allclose(compressed.covariance(model), expected, atol=1e-9 * expected.max())
+
+
+@pytest.mark.parametrize(("name", "analysis"), [("2dfgrs", "full"), ("format_2.h5", "paper")])
+def test_threads_that_share_a_likelihood_get_the_serial_values(repository, name, analysis):
+    likelihood = Likelihood(repository / "tests/data" / name if "." in name else name, analysis=analysis)
+    shapes = [eisenstein_hu_shape(omegamh) for omegamh in (0.16, 0.19, 0.22)]
+    points = [(shapes[i % 3], 0.75 + i / 9000, 0.4 + i / 3000, 300 + i / 2, i / 900) for i in range(600)]
+    serial = [likelihood.log_likelihood(*point) for point in points]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda point: likelihood.log_likelihood(*point), points)) == serial
+
+
+def test_a_likelihood_that_has_been_used_can_be_sent_to_another_process(small):
+    likelihood = Likelihood(small, ["south"], "exact", "full")
+    value = likelihood.log_likelihood(SHAPE, 0.9, 0.5, power_k2=1.0)
+    assert pickle.loads(pickle.dumps(likelihood)).log_likelihood(SHAPE, 0.9, 0.5, power_k2=1.0) == value
+
+
+@pytest.mark.parametrize("name", ["format_2_dense.h5", "format_2.h5"])
+def test_chi_squared_is_the_same_on_every_path(repository, name):
+    fast, exact = (Likelihood(repository / "tests/data" / name, method=each) for each in ("fast", "exact"))
+    point = {"b_sigma8": 0.9, "beta": 0.5}
+    for region, (chi2, count) in fast.chi_squared(SHAPE, point).items():
+        modes = whitened_modes(exact, region, GalaxyModel(SHAPE, **point))
+        assert (chi2, count) == pytest.approx((modes @ modes, len(modes)), abs=0.02)
+        assert exact.chi_squared(SHAPE, point)[region] == pytest.approx((modes @ modes, len(modes)))
+    assert fast.exact_calls == 0

@@ -12,6 +12,7 @@ from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import ShellPrior, shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import SHELLS, ShellWeights
 from twodf_sh.model.galaxies import GalaxyModel
+from twodf_sh.modes.single.gaussian import Gaussian
 from twodf_sh.survey.redshift_distribution import N_BINS
 
 SHAPE = eisenstein_hu_shape()
@@ -138,3 +139,42 @@ def test_the_slope_and_the_k2_term_are_what_they_say(small, model):
         SHAPE, 0.9, 0.5, 420, bias_slope=1.5, power_k2=-4
     )
     assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_shipped_prior_gives_the_average_over_a_random_amplitude_in_each_slice(small, model, tables):
+    """Brute force, from the prior's stated formula: in each slice of volume V, eta has the variance V0/V.
+
+    The prior is that of a survey 30 times wider, so that a few hundred draws do the integral.
+    """
+    region, profiles = small.regions["north"], model.profiles
+    mask = region.geometry.window.weighted(1)
+    area = 30 * mask.pixel_area * (mask.values**2).sum() ** 2 / (mask.values**4).sum()
+    edges = np.linspace(profiles.r_min, profiles.r_max, 13)
+    r, volumes = (edges[1:] + edges[:-1]) / 2, area * np.diff(edges**3) / 3
+    density = np.interp(r, profiles.r, profiles.mean**2 / profiles.noise) / r**2
+    variances = np.minimum((9000 + 1 / density) / volumes, 0.5)
+    slices = np.eye(12)[np.digitize(model.grids.r, edges[1:-1])].T
+    root = np.sqrt(model.measure * SHAPE(model.k))[:, None]
+    parts = np.array(
+        [root * (model.response.density(350, s) + 0.5 * model.response.velocity(350, s)) for s in slices]
+    )
+    terms = np.array([[model.assemble(one.mT @ two + two.mT @ one) / 2 for one in parts] for two in parts])
+    etas = qmc.MultivariateNormalQMC(-variances, np.diag(variances), rng=1).random(512)
+
+    def brute_force(b_sigma8):
+        signals = (np.tensordot(np.outer(each, each), terms, 2) for each in b_sigma8 * np.exp(etas))
+        values = [Gaussian(noise + signal).log_likelihood(region.amplitudes) for signal in signals]
+        return logsumexp(values) - np.log(len(etas))
+
+    wide = replace(mask, pixels=np.tile(mask.pixels, 30), values=np.tile(mask.values, 30))
+    geometry = replace(region.geometry, window=replace(region.geometry.window, completeness=wide))
+    prior, noise = shell_prior(tables, geometry, small.settings, np.ones(N_BINS)), model.shot_noise()
+    ours, gaussian = with_covariance(small, tables, prior.covariance), Likelihood(small, ["north"], "exact")
+    gains = []
+    for b_sigma8 in (0.55, 0.9, 1.4):
+        expected = brute_force(b_sigma8)
+        gains.append(expected - gaussian.log_likelihood(SHAPE, b_sigma8, 0.5))
+        assert ours.log_likelihood(SHAPE, b_sigma8, 0.5) == pytest.approx(
+            expected, abs=0.1 + 0.1 * abs(gains[-1])
+        )
+    assert np.ptp(gains) > 1

@@ -53,3 +53,8 @@ def test_the_same_galaxies_are_known_by_their_file_or_their_number(small):
     assert same_galaxies(shipped, load_dataset("2dfgrs_k020")) and not same_galaxies(shipped, small)
     assert same_galaxies(small, replace(small, provenance={}))
     assert same_galaxies(shipped, replace(small, provenance=shipped.provenance))
+
+
+def test_datasets_without_fkp_weights_have_a_share_too(small):
+    unweighted = Likelihood(replace(small, settings=replace(small.settings, fkp_power=0.0)))
+    assert shared_share(unweighted, unweighted) == pytest.approx(1)

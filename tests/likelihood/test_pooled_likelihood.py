@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from astropy.cosmology import FlatLambdaCDM
 from cobaya.model import get_model
 from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
+from scipy.integrate import quad
 
 from tests import toy_survey as toy
 from twodf_sh import InputError, Likelihood, eisenstein_hu_shape, load_dataset, power_shape
-from twodf_sh.cosmology.background import Background
 from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
-from twodf_sh.dataset import cautions
 from twodf_sh.fitting.chain_parameters import chain_parameters
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import ShellPrior
@@ -117,15 +117,6 @@ def test_what_needs_single_modes_or_pooled_ones_says_so(fast, small):
         Likelihood(small).log_likelihood(eisenstein_hu_shape(), 0.9, 0.5, anisotropy=0.01)
 
 
-def test_a_dataset_beyond_what_mocks_tested_is_warned_of(fast, small, caplog):
-    dataset = fast.dataset
-    assert not cautions.beyond_validation(dataset) and not cautions.beyond_validation(small)
-    Likelihood(replace(dataset, settings=replace(dataset.settings, k_range=(0.02, 0.3))))
-    assert "k_max = 0.3" in caplog.text
-    many = dict.fromkeys(map(str, range(50)), dataset.regions["south"])
-    assert "smaller than the model deserves" in cautions.beyond_validation(replace(dataset, regions=many))[0]
-
-
 @pytest.mark.parametrize("options", [{}, {"nonlinear": "theory", "growth": "theory"}, {"analysis": "full"}])
 def test_cobaya_gives_the_spectrum_at_z_eff_and_the_whole_distortion(path, options):
     cosmology, values = {"omegamh": 0.3, "h": 0.5, "fb": 0.15, "ns": 1.0, "sigma8": 0.9}, {"b_sigma8": 0.9}
@@ -141,13 +132,20 @@ def test_cobaya_gives_the_spectrum_at_z_eff_and_the_whole_distortion(path, optio
 
     likelihood, true, assumed = (
         Likelihood(path, analysis=options.get("analysis", "paper")),
-        Background(0.6),
-        Background(),
+        FlatLambdaCDM(100, 0.6),
+        FlatLambdaCDM(100, 0.3),
     )
     z = round(likelihood.effective_redshift, 3)
-    across, along = true.distance(z) / assumed.distance(z), assumed.expansion_rate(z) / true.expansion_rate(z)
-    linear = eisenstein_hu_power(WAVENUMBERS, **cosmology) * true.growth(z) ** 2
-    shape = power_shape(WAVENUMBERS, linear, true.matter_fraction(z), dilation=np.cbrt(across**2 * along))
+    across, along = (
+        float(true.comoving_distance(z) / assumed.comoving_distance(z)),
+        assumed.efunc(z) / true.efunc(z),
+    )
+
+    def growth(z):
+        return true.efunc(z) * quad(lambda x: (1 + x) / true.efunc(x) ** 3, z, np.inf)[0]
+
+    linear = eisenstein_hu_power(WAVENUMBERS, **cosmology) * (growth(z) / growth(0)) ** 2
+    shape = power_shape(WAVENUMBERS, linear, true.Om(z), dilation=np.cbrt(across**2 * along))
     whole, dilated = (
         likelihood.log_likelihood(shape, 0.9, beta, 400, 1.0, anisotropy=e) for e in (along / across - 1, 0.0)
     )
@@ -166,6 +164,9 @@ def test_the_commands_serve_a_pooled_dataset(command, path, tmp_path):
 
 
 def test_validate_fits_mocks_of_a_pooled_dataset(command, path, tmp_path):
-    code, report = command("validate", path, "-o", tmp_path, "-n", 3, "--tests", "compressed")
+    """With 36 mocks, a bias is known to a sixth of the error, and the pulls' scatter to 12%."""
+    code, report = command("validate", path, "-o", tmp_path, "-n", 36, "--tests", "compressed")
     assert code == 0 and list(report["experiments"]) == ["baseline"]
-    assert abs(report["experiments"]["baseline"]["parameters"]["b_sigma8"]["bias"]) < 2
+    for name in ("b_sigma8", "beta_b_sigma8"):
+        found = report["experiments"]["baseline"]["parameters"][name]
+        assert abs(found["bias"]) < 0.45 and 0.7 < found["pull_std"] < 1.3

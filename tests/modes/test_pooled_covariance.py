@@ -109,7 +109,7 @@ def test_poisson_catalogues_have_the_shot_noise_and_its_scatter():
     matrices = np.array([transform(toy.draw(seed, survey.mask, 20_000)) for seed in range(20)])
     gaussian = PooledGaussian(survey.basis, noise)
     assert np.mean(matrices @ gaussian.inverse()) / survey.basis.n_modes == pytest.approx(1, abs=0.06)
-    residuals = np.concatenate([gaussian.residuals(each) for each in matrices])
+    residuals = np.concatenate([gaussian.whitened(each) for each in matrices])
     assert (residuals.mean(), residuals.std()) == pytest.approx((0, 1), abs=0.1)
 
 

@@ -154,6 +154,12 @@ def test_growth_is_drawn_at_the_datasets_redshift(command, small_path):
     assert "no varying fsigma8_eff" in command("plot", "out/b", "--growth")[1]["error"]
 
 
+def test_the_cmbs_growth_is_cambs_beyond_the_emulators_redshifts():
+    best = vars(from_variables(load_compression().mean, 0.0))
+    results = camb.get_results(camb.set_params(**best, redshifts=[2.0, 1.2], kmax=2, WantCls=False))
+    assert cmb_prediction(np.array([2.0, 1.2]))[0] == pytest.approx(results.get_fsigma8(), rel=3e-3)
+
+
 def test_the_cmbs_growth_is_cambs():
     best = vars(from_variables(load_compression().mean, 0.0))
     results = camb.get_results(camb.set_params(**best, redshifts=[0.2, 0], kmax=2, WantCls=False))

@@ -158,7 +158,7 @@ def test_default_priors_suit_the_dataset_and_a_cramped_one_is_warned_of(model_wi
     b_sigma8 = np.linspace(*model.prior.bounds()[0], 15)
     values = [evaluate(model, {"b_sigma8": b, "beta": 0.5})["logpost"] for b in b_sigma8]
     assert b_sigma8[np.argmax(values)] > 1.3 and max(values) > max(values[0], values[-1]) + 3
-    assert "prior" not in caplog.text
+    assert "prior of b_sigma8" not in caplog.text
     model_with({"us": {"dataset": bright_path}}, b_sigma8={"prior": {"min": 0.5, "max": 1.2}})
     model_with({"us": {"dataset": bright_path, "marginalise_b_sigma8": [0.5, 1.2]}})
     assert caplog.text.count("The prior of b_sigma8 runs from 0.5 to 1.2") == 2

@@ -1,6 +1,7 @@
 """The plug-in with real CLASS. MontePython is not on PyPI, so a stand-in behaves as its 3.6.1 does."""
 
 import importlib.util
+import pickle
 import re
 import sys
 from types import SimpleNamespace
@@ -173,6 +174,23 @@ def test_a_new_analysis_asks_for_its_parameter_and_applies_its_prior(start, cosm
     level, flat = value(FULL | {"tilt": 0}), value(FULL | {"tilt": 0.1}, priors={"tilt": None})
     assert level == pytest.approx(value(FULL, analysis="full")) and abs(flat - level) > 0.1
     assert value(FULL | {"tilt": 0.1}) == pytest.approx(flat - 2, abs=1e-9)
+
+
+def test_a_point_outside_the_models_domain_is_rejected_and_said_once(start, cosmo, caplog):
+    data = data_of(FREE | {"sigma_pair": 300})
+    likelihood = start(data)
+    for value in (-10, -20):
+        data.mcmc_parameters["sigma_pair"]["current"] = value
+        assert likelihood.loglkl(cosmo, data) == -1e30
+    assert caplog.text.count("are rejected") == 1
+
+
+def test_importance_sampling_starts_it_again_and_sends_it_to_other_processes(start, cosmo):
+    data = data_of(FULL)
+    value = start(data, analysis="full").loglkl(cosmo, data)
+    again = start(data, analysis="full").adapter
+    again, arguments = pickle.loads(pickle.dumps((again, data.cosmo_arguments)))
+    assert again.log_likelihood(cosmo, data) == value and arguments == data.cosmo_arguments
 
 
 def test_the_same_galaxies_twice_are_refused(start):

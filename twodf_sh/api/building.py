@@ -12,6 +12,7 @@ from twodf_sh.errors import InputError, LimitError
 from twodf_sh.inputs.loading import stream_samples
 from twodf_sh.inputs.survey_file import Survey, survey_from_mapping
 from twodf_sh.likelihood.training.train import train_dataset
+from twodf_sh.logs import warning_once
 from twodf_sh.modes.choice import kind_of
 from twodf_sh.progress import showing_progress
 from twodf_sh.ranks import ALONE, Ranks
@@ -46,7 +47,7 @@ def build(
         raise InputError(
             f"settings is a {type(settings).__name__}. Give a dict of the keys of a survey file."
         )
-    with showing_progress(progress):
+    with warning_once(), showing_progress(progress):
         return build_survey(survey_from_mapping({**(settings or {}), "catalogue": catalogue}), fast)
 
 

@@ -1,24 +1,29 @@
 """From a dataset to its posterior, as numbers, a picture or GetDist samples."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
-from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter, flat_priors
+from twodf_sh.fitting.edges import met_ends
+from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter, read_priors
+from twodf_sh.fitting.goodness import bad_fits, describe_goodness, goodness_of_fit
 from twodf_sh.fitting.posterior import decimals
 from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
-from twodf_sh.likelihood.parameters import Prior
+from twodf_sh.logs import warning_once
 
 if TYPE_CHECKING:
     from getdist import MCSamples
     from matplotlib.figure import Figure
+
+log = logging.getLogger(__name__)
 
 
 class Fit:
@@ -33,6 +38,9 @@ class Fit:
         The free parameters at the posterior's peak, by name.
     max_log_likelihood
         ln L at `best_fit`, without any prior.
+    goodness_of_fit
+        Whether the fit ``"passed"``, and for each of its ``"regions"`` the ``"chi2"`` of ``"n"`` numbers at
+        `best_fit`, with the ``"limit"`` under which a sound survey stays.
     effective_redshift
         The redshift at which the modes measure the amplitude of velocities.
     n_modes
@@ -59,6 +67,12 @@ class Fit:
         self.moments["fsigma8_eff"] = {
             key: self._infall * value for key, value in self.moments["beta_b_sigma8"].items()
         }
+        goodness, posterior = goodness_of_fit(fitter, self.best_fit), self._posterior
+        self.goodness_of_fit, warnings = describe_goodness(goodness), bad_fits(goodness)
+        for name, values in posterior.space.values(posterior.points).items():
+            warnings += met_ends(name, values, posterior.weights, fitter.priors[name].bounds)
+        for warning in warnings:
+            log.warning("%s", warning)
 
     def __repr__(self) -> str:
         rows = [self._heading()]
@@ -66,7 +80,10 @@ class Fit:
             digits = decimals(value["std"]) if name in self._analysis.parameters else 3
             rows.append(f"{name:<16}{value['mean']:.{digits}f} +- {value['std']:.{digits}f}")
         rows[-1] += f" at z = {self.effective_redshift:.3f}"
-        return "\n".join(rows)
+        regions = self.goodness_of_fit["regions"].values()
+        chi2, count = (sum(each[key] for each in regions) for key in ("chi2", "n"))
+        verdict = "acceptable" if self.goodness_of_fit["passed"] else "BAD"
+        return "\n".join([*rows, f"{'chi^2':<16}{chi2:,.0f} for {count:,}: {verdict}"])
 
     def samples(self, count: int = 20_000, seed: int = 0) -> "MCSamples":
         """Draw from the posterior.
@@ -135,10 +152,12 @@ def fit(
     sigma_pair: float | Literal["free"] | None = None,
     nonlinear: Nonlinear = "halofit",
     method: Literal["fast", "exact"] = "fast",
+    priors: Mapping[str, Any] | None = None,
 ) -> Fit:
     """Find the posterior of b_sigma8 and beta, with the Eisenstein & Hu shape of P(k).
 
-    Their priors are flat, and beta may be negative.
+    Their priors are flat, and beta may be negative. A bad fit, or a prior that cuts the posterior, is logged
+    as a warning.
 
     Parameters
     ----------
@@ -157,6 +176,10 @@ def fit(
         ``"halofit"`` or ``"none"``.
     method
         ``"fast"`` or ``"exact"``.
+    priors
+        Other priors, by the parameter's name: ``(mean, standard deviation)`` for a Gaussian,
+        ``{"min": low, "max": high}`` for a flat one, ``None`` for a flat one between the usual bounds, or a
+        number at which to hold it.
 
     Returns
     -------
@@ -167,9 +190,14 @@ def fit(
         raise InputError(f'sigma_pair is {sigma_pair!r}. Give a speed in km/s, or "free".')
     if free_shape and sigma_pair == "free":
         raise InputError("A fit cannot free both the shape and sigma_pair. Run a chain with cobaya-run.")
-    likelihood = Likelihood(dataset, regions, method, analysis)
-    freed = list(SHAPE_PARAMETERS) if free_shape else ["sigma_pair"] * (sigma_pair == "free")
-    choices: dict[str, Prior | float] = dict(flat_priors(freed, analysis_named(analysis), likelihood.dataset))
-    if isinstance(sigma_pair, Real):
-        choices["sigma_pair"] = float(sigma_pair)
-    return Fit(Fitter(likelihood, choices, nonlinear))
+    asked: dict[str, Any] = dict.fromkeys(SHAPE_PARAMETERS) if free_shape else {}
+    if sigma_pair is not None:
+        asked["sigma_pair"] = None if sigma_pair == "free" else sigma_pair
+    if not isinstance(priors, Mapping | None) or (sigma_pair is not None and "sigma_pair" in (priors or ())):
+        raise InputError(
+            f"priors is {priors!r}. Give a dict by name, with no sigma_pair if that is given too."
+        )
+    with warning_once():
+        likelihood = Likelihood(dataset, regions, method, analysis)
+        choices = read_priors(asked | dict(priors or {}), analysis_named(analysis), likelihood.dataset)
+        return Fit(Fitter(likelihood, choices, nonlinear))

@@ -37,6 +37,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from twodf_sh.dataset.storage import load_dataset
     from twodf_sh.errors import InputError
     from twodf_sh.files import check_writable, write_atomically
+    from twodf_sh.fitting.goodness import bad_fits
     from twodf_sh.plots.checks import band_power_figure, modes_figure
     from twodf_sh.plots.style import journal_style, save_figure
     from twodf_sh.validation.checks import prior_dependence, run_checks, stability
@@ -65,13 +66,14 @@ def run(args: argparse.Namespace) -> Outcome:
         data["priors"] = priors
     if raw:
         data["stability"] = stability(dataset, raw[1], checks.joint, mock_report, args.analysis)
+    data["failures"] = bad_fits(checks.goodness)
     text = _table(data)
     write_atomically(paths[0], json.dumps(data, indent=1), args.force)
     write_atomically(paths[1], text + "\n", args.force)
     with journal_style():
         save_figure(modes_figure(checks), paths[2], args.force)
         save_figure(band_power_figure(checks, settings.k_range[1], comparison), paths[3], args.force)
-    return Outcome(f"{text}\nWrote {', '.join(_FILES)} in {args.output}", data)
+    return Outcome(f"{text}\nWrote {', '.join(_FILES)} in {args.output}", data, not data["failures"])
 
 
 def _table(data: dict[str, Any]) -> str:
@@ -104,4 +106,4 @@ def _table(data: dict[str, Any]) -> str:
                 line += f"  mocks {x['mock_shift']:+.3f} +- {x['mock_scatter']:.3f}"
                 line += f"  ({x['significance']:+.1f} sigma)"
             lines.append(line)
-    return "\n".join(lines)
+    return "\n".join([*lines, *(f"FAILED: {failure}" for failure in data["failures"])])

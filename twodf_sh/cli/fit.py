@@ -23,6 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--analysis full its own prior)",
     )
     parser.add_argument(
+        "--prior",
+        type=_prior,
+        action="append",
+        default=[],
+        metavar="NAME=PRIOR",
+        help="another prior: MEAN+-SIGMA, LOW:HIGH, `flat`, or a value at which to hold it; may be repeated",
+    )
+    parser.add_argument(
         "--nonlinear", choices=["halofit", "none"], default="halofit", help="(default: halofit)"
     )
     parser.add_argument("--regions", nargs="+", metavar="NAME", help="(default: all)")
@@ -38,17 +46,19 @@ def run(args: argparse.Namespace) -> Outcome:
     source, picture = source_and_picture(args, args.dataset, "fit")
     dataset = load_dataset(source)
     options = ("analysis", "regions", "free_shape", "sigma_pair", "nonlinear", "method")
-    result = fit(dataset, **{name: getattr(args, name) for name in options})
+    result = fit(dataset, priors=dict(args.prior), **{name: getattr(args, name) for name in options})
     paper, comparable = FREE_SHAPE if args.free_shape else FIXED_SHAPE, is_2dfgrs(dataset)
     text = _beside(str(result), paper) if comparable else str(result)
     data: dict[str, Any] = {
         **result.moments,
         "best_fit": result.best_fit,
         "max_log_likelihood": result.max_log_likelihood,
+        "goodness_of_fit": result.goodness_of_fit,
         "analysis": result.analysis,
         "regions": result.regions,
         "n_modes": result.n_modes,
         "effective_redshift": result.effective_redshift,
+        "pivot_redshift": dataset.pivot_redshift,
         "paper": {name: {"mean": mean, "std": std} for name, (mean, std) in paper.items()},
         "is_2dfgrs": comparable,
     }
@@ -76,3 +86,18 @@ def _dispersion(text: str) -> float | str:
         return text if text == "free" else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is neither a speed in km/s nor `free`") from None
+
+
+def _prior(text: str) -> tuple[str, Any]:
+    """In the notation of twodf_sh.fit."""
+    name, _, prior = text.partition("=")
+    try:
+        if "+-" in prior:
+            return name, tuple(map(float, prior.split("+-")))
+        if ":" in prior:
+            return name, dict(zip(("min", "max"), map(float, prior.split(":")), strict=True))
+        return name, None if prior == "flat" else float(prior)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not like sigma_pair=600+-80, beta=0:1.5, power_k2=flat or bias_slope=0"
+        ) from None

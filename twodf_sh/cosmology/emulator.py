@@ -17,7 +17,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.archive import SHIPPED, read_arrays, write_arrays
 from twodf_sh.cosmology.lcdm import PIVOT, FlatLCDM
 from twodf_sh.cosmology.polynomial import Polynomial
-from twodf_sh.errors import DatasetError, LimitError
+from twodf_sh.errors import DatasetError, LimitError, OutsideModel
 
 SHIPPED_EMULATOR = SHIPPED / "lcdm_emulator.npz"
 FORMAT = 1
@@ -87,9 +87,11 @@ class Emulator:
 def check_range(model: FlatLCDM) -> None:
     for name, (low, high) in RANGES.items():
         if not low <= (value := getattr(model, name)) <= high:
-            raise LimitError(
+            raise OutsideModel(
                 f"{name} = {value:g} is outside the emulator's range, {low:g} to {high:g}. "
-                "Keep the prior inside that range, or use camb as the theory."
+                "Keep the prior inside that range, or use camb as the theory.",
+                name,
+                (low, high),
             )
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.spectrum import sigma8_of
-from twodf_sh.errors import InputError
+from twodf_sh.errors import OutsideModel
 from twodf_sh.jit import jit
 
 _THETA = 2.7255 / 2.7  # CMB temperature in units of 2.7 K
@@ -29,7 +29,7 @@ WAVENUMBERS.flags.writeable = False
 def eisenstein_hu_transfer(k: ArrayLike, omegamh: float, fb: float, h: float) -> Floats:
     """T(k), their equations 2 to 24, for k in h/Mpc, omegamh = Omega_m h and fb = Omega_b/Omega_m."""
     if not (0 < omegamh < math.inf and 0 < h < math.inf and 0 <= fb < 1):
-        raise InputError(
+        raise OutsideModel(
             f"The Eisenstein & Hu transfer function needs omegamh > 0, h > 0 and 0 <= fb < 1, but got "
             f"omegamh = {omegamh}, h = {h}, fb = {fb}. Narrow the priors."
         )

@@ -1,9 +1,12 @@
 """Where a dataset suits its modes badly, or goes beyond what mocks have tested."""
 
-from twodf_sh.dataset.contents import Dataset
+import numpy as np
 
-# What the mocks with gravity of docs/evidence/pooled-modes.md reached: (Mpc/h)^3 and h/Mpc.
-TESTED_VOLUME, TESTED_K_MAX = 2.5e8, 0.15
+from twodf_sh.dataset.contents import DEEPEST_LOCAL_REDSHIFT, Dataset
+from twodf_sh.survey.luminosity import B_J, K_S
+
+# What the mocks with gravity of docs/evidence/ have spanned: (Mpc/h)^3 and h/Mpc.
+_TESTED_VOLUMES, _TESTED_K_MAX = (3.6e7, 2.5e8), 0.15
 
 
 def losses(dataset: Dataset) -> list[str]:
@@ -14,7 +17,7 @@ def losses(dataset: Dataset) -> list[str]:
         if (
             dataset.kind.for_large_surveys
             and region.geometry.window.estimated
-            and dataset.volume > TESTED_VOLUME
+            and dataset.volume > _TESTED_VOLUMES[1]
         ):
             found.append(
                 f"Region {name} has no mask, and a window estimated from the galaxies is too rough for the "
@@ -24,12 +27,26 @@ def losses(dataset: Dataset) -> list[str]:
 
 
 def beyond_validation(dataset: Dataset) -> list[str]:
-    """A sentence if a pooled dataset is larger, or reaches smaller scales, than mocks have tested."""
-    size, k_max = dataset.volume, dataset.settings.k_range[1]
-    if not dataset.kind.for_large_surveys or (size <= TESTED_VOLUME and k_max <= TESTED_K_MAX):
-        return []
-    return [
-        f"This dataset has {size / 1e9:.2g} (Gpc/h)^3 and k_max = {k_max:g} h/Mpc. Mocks with gravity have "
-        f"tested the model only up to {TESTED_VOLUME / 1e9:.2g} (Gpc/h)^3 and {TESTED_K_MAX:g} h/Mpc, so its "
-        f"errors may be smaller than the model deserves. Test it on mocks of your own, and at a lower k_max."
-    ]
+    """A sentence for each way in which a dataset goes beyond what mocks with gravity have tested."""
+    settings, volume, found = dataset.settings, dataset.volume / 1e9, []
+    k_max, z_max, (least, most) = settings.k_range[1], settings.z_range[1], np.divide(_TESTED_VOLUMES, 1e9)
+    untested = {
+        f"{volume:.2g} (Gpc/h)^3, where they had {least:.2g} to {most:.2g}": not least <= volume <= most,
+        f"k_max = {k_max:g} h/Mpc, where they had {_TESTED_K_MAX:g}": k_max > _TESTED_K_MAX,
+        f"z up to {z_max:.2g}, where they had {DEEPEST_LOCAL_REDSHIFT:g}": z_max > DEEPEST_LOCAL_REDSHIFT,
+    }
+    if beyond := [phrase for phrase, holds in untested.items() if holds]:
+        found.append(
+            f"This dataset is beyond what mocks with gravity have validated: it has "
+            f"{'; and '.join(beyond)}. Its errors may be smaller than the model deserves. Test it on mocks "
+            f"of your own."
+        )
+    uses_luminosities = settings.luminosity_bias != "none" or "depth" in settings.marginalise
+    if z_max > DEEPEST_LOCAL_REDSHIFT and uses_luminosities and settings.luminosity in (B_J, K_S):
+        limits = ", ".join(f"{region.summary['mag_limit']:.1f}" for region in dataset.regions.values())
+        found.append(
+            f"The {settings.luminosity.band} luminosity model is of nearby galaxies, but is used to z = "
+            f"{z_max:.2g}, with a magnitude limit of {limits}. Give a `luminosity` of your own, or build "
+            f"with `luminosity_bias: none` and `marginalise: [completeness]`."
+        )
+    return found

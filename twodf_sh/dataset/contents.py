@@ -17,6 +17,8 @@ from twodf_sh.modes.single.fast import FastTables
 from twodf_sh.survey.settings import Settings
 
 FORMAT_VERSION = 2
+# The depth of the mocks with gravity, and of the surveys from which the luminosity models come.
+DEEPEST_LOCAL_REDSHIFT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +97,11 @@ class Dataset:
     def volume(self) -> float:
         """In (Mpc/h)^3."""
         return sum(region.geometry.volume for region in self.regions.values())
+
+    @property
+    def is_local(self) -> bool:
+        """Whether its bias is referred to the present day, as the paper's is, and not to z_eff."""
+        return not self.kind.for_large_surveys and self.settings.z_range[1] <= DEEPEST_LOCAL_REDSHIFT
 
     @property
     def pooled(self) -> bool:

@@ -10,8 +10,9 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT, Background
 from twodf_sh.cosmology.power import PowerShape, power_shape, sigma8_of
-from twodf_sh.errors import InputError
+from twodf_sh.errors import InputError, OutsideModel
 from twodf_sh.fitting.chain_parameters import GROWTH_SCALE, ChainPlan
+from twodf_sh.fitting.edges import Edges
 from twodf_sh.fitting.engine import marginalise
 from twodf_sh.likelihood.core import Likelihood
 
@@ -41,6 +42,8 @@ class TheoryOutput(NamedTuple):
 
 class Prediction(NamedTuple):
     """The slow part of a model. `fsigma8` is at the effective redshift, and None if growth is free.
+
+    `sigma8` is at the redshift to which the galaxies' bias is referred.
 
     `anisotropy` is the part of the Alcock-Paczynski effect that the dilation in `shape` leaves out.
     """
@@ -80,8 +83,8 @@ class CosmologicalLikelihood:
 
     @functools.cached_property
     def power_redshifts(self) -> list[float]:
-        """Where the linear spectrum is needed: today, at `nonlinear_redshift`, and for the growth rate."""
-        return sorted({0.0, self.nonlinear_redshift, *self._growth_redshifts})
+        """Where the linear spectrum is needed: today, for halofit, for the bias and for the growth rate."""
+        return sorted({0.0, self.nonlinear_redshift, self._bias_redshift, *self._growth_redshifts})
 
     @property
     def needs_distances(self) -> bool:
@@ -103,13 +106,23 @@ class CosmologicalLikelihood:
             fsigma8 = (sigma8_of(k, linear[near]) - sigma8_of(k, linear[far])) / np.log(
                 (1 + far) / (1 + near)
             )
-        return Prediction(shape, sigma8_of(k, linear[0]), fsigma8, anisotropy)
+        return Prediction(shape, sigma8_of(k, linear[self._bias_redshift]), fsigma8, anisotropy)
 
     def evaluate(self, prediction: Prediction, given: Mapping[str, float]) -> tuple[float, dict[str, float]]:
         """ln L, and every parameter that can be derived. One that is not `given` is integrated or fixed.
 
-        The modes measure f sigma8(z_eff) = beta b_sigma8 g(z_eff), which turns the theory's growth into beta.
+        Outside the model's domain ln L is -inf, and nothing is derived.
         """
+        try:
+            value, values = self._evaluate(prediction, given)
+        except OutsideModel as error:
+            self._edges.reject(error)
+            return -np.inf, {}
+        self._edges.watch(values | {"anisotropy": prediction.anisotropy}, value)
+        return value, values
+
+    def _evaluate(self, prediction: Prediction, given: Mapping[str, float]) -> tuple[float, dict[str, float]]:
+        """The modes measure f sigma8(z_eff) = beta b_sigma8 g(z_eff), which turns growth into beta."""
         known = self._defaults | dict(given)
         growth_scale = known.pop(GROWTH_SCALE, 1.0)
 
@@ -145,6 +158,14 @@ class CosmologicalLikelihood:
         radial = SPEED_OF_LIGHT * theory.h / theory.hubble / slope
         anisotropy = radial / transverse - 1 if self.likelihood.dataset.kind.for_large_surveys else 0.0
         return float((transverse**2 * radial) ** (1 / 3)), float(anisotropy)
+
+    @functools.cached_property
+    def _edges(self) -> Edges:
+        return Edges()
+
+    @functools.cached_property
+    def _bias_redshift(self) -> float:
+        return 0.0 if self.likelihood.dataset.is_local else self.redshift
 
     @functools.cached_property
     def _growth_redshifts(self) -> list[float]:

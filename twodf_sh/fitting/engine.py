@@ -68,6 +68,15 @@ def find_peak(log_likelihood: OfPoints, space: Space, start: Mapping[str, float]
     return gaussian
 
 
+def near_peak(
+    log_likelihood: OfValues, priors: Mapping[str, Prior], start: Mapping[str, float]
+) -> dict[str, Floats]:
+    """Draws from a Gaussian that is near the posterior, for a few dozen calls."""
+    space = Space(priors)
+    gaussian = find_peak(_one_by_one(log_likelihood, space), space, start)
+    return space.values(space.place(even_points(len(space), 1024), gaussian)[0])
+
+
 def marginalise(
     log_likelihood: OfValues, priors: Mapping[str, Prior], start: Mapping[str, float]
 ) -> tuple[float, dict[str, float]]:

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache, partial
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import Nonlinear, PowerShape, eisenstein_hu_shape
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.fitting.engine import explore
+from twodf_sh.errors import InputError
+from twodf_sh.fitting.engine import explore, near_peak
 from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.likelihood.analyses import Analysis, analysis_named
 from twodf_sh.likelihood.core import Likelihood
@@ -17,9 +22,12 @@ from twodf_sh.model.galaxies import GalaxyModel
 AMPLITUDE_PRIORS = {"b_sigma8": Prior((0.02, 8.0)), "beta": Prior((-1.0, 3.0))}
 # The paper's priors. Their nodes follow the baryon wiggles.
 SHAPE_PARAMETERS = {
-    "omegamh": Parameter("omegamh", r"\Omega_\mathrm{m}h", 0.21, Prior((0.1, 0.4)), nodes=8),
-    "fb": Parameter("fb", r"\Omega_\mathrm{b}/\Omega_\mathrm{m}", 0.15, Prior((0.0, 0.4)), nodes=5),
+    "omegamh": Parameter("omegamh", r"\Omega_\mathrm{m}h", 0.21, Prior((0.1, 0.4)), (0.05, 1.0), nodes=8),
+    "fb": Parameter(
+        "fb", r"\Omega_\mathrm{b}/\Omega_\mathrm{m}", 0.15, Prior((0.0, 0.4)), (0.0, 0.6), nodes=5
+    ),
 }
+_GAUSSIAN_SIGMAS = 4.0  # where a user's Gaussian prior is cut
 # For a parameter: its prior, or the value at which it is held.
 Choices = Mapping[str, Prior | float]
 
@@ -39,6 +47,42 @@ def flat_priors(names: Iterable[str], analysis: Analysis, dataset: Dataset) -> d
         name: Prior((SHAPE_PARAMETERS | analysis.parameters)[name].prior_for(dataset).bounds)
         for name in names
     }
+
+
+def read_priors(given: Mapping[str, Any], analysis: Analysis, dataset: Dataset) -> dict[str, Prior | float]:
+    """Choices from a user's `priors`, as twodf_sh.fit describes them. Each is cut at the model's domain."""
+    records = SHAPE_PARAMETERS | analysis.parameters
+    usual = AMPLITUDE_PRIORS | flat_priors(records, analysis, dataset)
+    choices: dict[str, Prior | float] = {}
+    for name, choice in given.items():
+        if name not in usual:
+            raise InputError(
+                f"There is no parameter {name!r} to give a prior. Choose from {', '.join(usual)}."
+            )
+        domain = records[name].domain if name in records else usual[name].bounds
+        try:
+            if isinstance(choice, Real) and name in records:
+                choices[name] = float(choice)
+            else:
+                choices[name] = usual[name] if choice is None else _prior_within(domain, choice)
+        except (TypeError, ValueError, KeyError):
+            held = ", a number" * (name in records)
+            raise InputError(
+                f"The prior of {name} is {choice!r}. Give a mean and a standard deviation{held}, or two "
+                f"ends; it must lie at least partly from {domain[0]:g} to {domain[1]:g}."
+            ) from None
+    return choices
+
+
+def _prior_within(domain: tuple[float, float], choice: Any) -> Prior:
+    if isinstance(choice, Mapping):
+        low, high, gaussian = float(choice["min"]), float(choice["max"]), None
+    else:
+        mean, width = np.asarray(choice, dtype=float).tolist()
+        low, high, gaussian = mean - _GAUSSIAN_SIGMAS * width, mean + _GAUSSIAN_SIGMAS * width, (mean, width)
+    if not (np.isfinite([low, high]).all() and max(low, domain[0]) < min(high, domain[1])):
+        raise ValueError
+    return Prior((max(low, domain[0]), min(high, domain[1])), gaussian)
 
 
 class Fitter:
@@ -65,13 +109,17 @@ class Fitter:
         self._shape_of = lru_cache(maxsize=1)(partial(eisenstein_hu_shape, **options))
 
     def posterior(self) -> Posterior:
-        start = {name: prior.centre for name, prior in self.priors.items()}
-        start |= {name: each.default for name, each in SHAPE_PARAMETERS.items()}
-        start |= {"b_sigma8": self.likelihood.rough_amplitude, "beta": 0.5}
         costly = [
             name for name, each in self._analysis.parameters.items() if each.costly and name in self.priors
         ]
-        return explore(self.log_likelihood, self.priors, start, costly, len(self._rough))
+        return explore(self.log_likelihood, self.priors, self._start(), costly, len(self._rough))
+
+    def rough_posterior(self) -> dict[str, Floats]:
+        """Draws from the Gaussian at the peak."""
+        return near_peak(self.log_likelihood, self.priors, self._start())
+
+    def chi_squared(self, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
+        return self.likelihood.chi_squared(*self._split(values))
 
     def log_likelihood(self, values: Mapping[str, float]) -> float:
         shape, others = self._split(values)
@@ -80,6 +128,11 @@ class Fitter:
     def galaxies(self, values: Mapping[str, float]) -> GalaxyModel:
         shape, others = self._split(values)
         return self._analysis.spectrum(shape, **others)
+
+    def _start(self) -> dict[str, float]:
+        start = {name: prior.centre for name, prior in self.priors.items()}
+        start |= {name: each.default for name, each in SHAPE_PARAMETERS.items()}
+        return start | {"b_sigma8": self.likelihood.rough_amplitude, "beta": 0.5}
 
     def _split(self, values: Mapping[str, float]) -> tuple[PowerShape, dict[str, float]]:
         others = {**self._fixed, **values}

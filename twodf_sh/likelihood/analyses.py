@@ -67,7 +67,7 @@ class Analysis:
             **{name: each.label for name, each in self.parameters.items()},
             "beta_b_sigma8": r"\beta\,b\,\sigma_8",
             "fsigma8_eff": r"f\sigma_8(z_\mathrm{eff})",
-            "b_lstar": bias,
+            "b_lstar": bias if dataset.is_local else "b(L_*)" if of_l_star else "b",
         }
 
 

@@ -4,9 +4,10 @@ import functools
 import logging
 import math
 import os
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from twodf_sh.cosmology.power import PowerShape
 from twodf_sh.dataset.cautions import beyond_validation
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import load_dataset
-from twodf_sh.errors import InputError, PowerSpectrumError
+from twodf_sh.errors import InputError, OutsideModel, PowerSpectrumError
 from twodf_sh.likelihood.amplitude import rough_amplitude
 from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
@@ -27,6 +28,7 @@ from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, Tab
 
 log = logging.getLogger(__name__)
 
+_REMADE = ("_lock", "_paths", "_local", "_shape")
 _AMPLITUDE_DOMAINS = {"b_sigma8": (0.0, 1e3), "beta": (-1e3, 1e3)}
 
 
@@ -36,6 +38,8 @@ class Likelihood:
     For amplitudes :math:`D` with covariance :math:`C`, it is
     :math:`\ln L = -(D^T C^{-1} D + \ln\det C + N \ln 2\pi)/2`, summed over independent regions. The full
     analysis integrates each region's :math:`L` over the random amplitudes of its radial shells.
+
+    Threads may share one instance, and then take turns. To run at the same time, each needs its own.
 
     Parameters
     ----------
@@ -70,18 +74,21 @@ class Likelihood:
         for caution in beyond_validation(self.dataset):
             log.warning("%s", caution)
         self.k = self.dataset.grids.k
-        self._paths = Paths(self.dataset, self.regions, method)
-        if method == "fast" and not self._paths.fast:
-            log.info("This dataset has no fast likelihood, so the exact one is used.")
-        self._local = {
-            name: self._local_amplitudes(name) for name in self.regions if self._analysis.allows_for_gravity
-        }
-        self._defaults = self._analysis.defaults
+        self._method, self._defaults = method, self._analysis.defaults
         self._domains = _AMPLITUDE_DOMAINS | {
             name: each.domain for name, each in self._analysis.parameters.items()
         }
-        self._shape: Shape | None = None
-        self._shape_table = self._model_table = TabulatedShape(np.zeros_like(self.k))
+        self._prepare()
+        if method == "fast" and not self._paths.fast:
+            log.info("This dataset has no fast likelihood, so the exact one is used.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy for another process makes its own lock and working space."""
+        return {name: value for name, value in vars(self).items() if name not in _REMADE}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._prepare()
 
     @property
     def exact_calls(self) -> int:
@@ -146,15 +153,26 @@ class Likelihood:
         named = {"sigma_pair": sigma_pair, "bias_slope": bias_slope, "power_k2": power_k2}
         values = {"b_sigma8": b_sigma8, "beta": beta, **self._defaults, **others}
         values.update((name, value) for name, value in named.items() if name in values)
-        galaxies = self._galaxies(shape, values, anisotropy)
-        return sum(self._of_region(name, galaxies) for name in self.regions)
+        with self._lock:
+            regions = self._local_models(self._galaxies(shape, values, anisotropy))
+            return sum(self._paths.log_likelihood(name, galaxies) + gain for name, galaxies, gain in regions)
+
+    def chi_squared(self, shape: Shape, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
+        """For each region, the sum of the squares of its whitened amplitudes, and their number.
+
+        :meta private:
+        """
+        with self._lock:
+            regions = self._local_models(self._galaxies(shape, {**self._defaults, **values}, 0.0))
+            return {name: self._paths.chi_squared(name, galaxies) for name, galaxies, _ in regions}
 
     def model(self, region: str) -> Covariance:
         """A region's covariance model. It takes a few seconds to rebuild, the first time.
 
         :meta private:
         """
-        return self._paths.model(region)
+        with self._lock:
+            return self._paths.model(region)
 
     @property
     def rough_amplitude(self) -> float:
@@ -162,7 +180,15 @@ class Likelihood:
 
         :meta private:
         """
-        return rough_amplitude(self._paths)
+        with self._lock:
+            return rough_amplitude(self._paths)
+
+    def _prepare(self) -> None:
+        self._lock, self._paths = threading.RLock(), Paths(self.dataset, self.regions, self._method)
+        mixed = self.regions if self._analysis.allows_for_gravity else []
+        self._local = {name: self._local_amplitudes(name) for name in mixed}
+        self._shape: Shape | None = None
+        self._shape_table = self._model_table = TabulatedShape(np.zeros_like(self.k))
 
     def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
         self._check(values, anisotropy)
@@ -178,13 +204,15 @@ class Likelihood:
             galaxies = replace(galaxies, shape=self._model_table)
         return replace(galaxies, anisotropy=anisotropy) if anisotropy else galaxies
 
-    def _of_region(self, name: str, galaxies: GalaxyModel) -> float:
-        if name not in self._local:
-            return self._paths.log_likelihood(name, galaxies)
-        signal, local = self._local[name]
-        shift, gain = local.integrate(signal(galaxies))
-        shifted = replace(galaxies, b_sigma8=galaxies.b_sigma8 * math.exp(shift))
-        return self._paths.log_likelihood(name, shifted) + gain
+    def _local_models(self, galaxies: GalaxyModel) -> Iterator[tuple[str, GalaxyModel, float]]:
+        """Each region's name, the model at its local amplitude, and what that adds to the Gaussian ln L."""
+        for name in self.regions:
+            if name in self._local:
+                signal, local = self._local[name]
+                shift, gain = local.integrate(signal(galaxies))
+                yield name, replace(galaxies, b_sigma8=galaxies.b_sigma8 * math.exp(shift)), gain
+            else:
+                yield name, galaxies, 0.0
 
     def _local_amplitudes(self, name: str) -> tuple[ShellSignal, LocalAmplitudes]:
         region, weights = self.dataset.regions[name], functools.partial(self._shell_weights, name)
@@ -205,7 +233,9 @@ class Likelihood:
             low, high = self._domains[name]
             if not low <= value <= high:
                 point = ", ".join(f"{each} = {number:.4g}" for each, number in values.items())
-                raise InputError(f"Cannot use {point}. Keep {name} from {low:g} to {high:g}.")
+                raise OutsideModel(
+                    f"Cannot use {point}. Keep {name} from {low:g} to {high:g}.", name, (low, high)
+                )
         if anisotropy and not self.dataset.kind.for_large_surveys:
             raise InputError(
                 f"anisotropy is {anisotropy}, but only pooled modes model it. Leave it at 0, or build the "

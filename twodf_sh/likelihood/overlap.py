@@ -8,6 +8,7 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.likelihood.core import Likelihood
+from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.skymap import SkyMap
 
 # Sharing this much makes a joint error at most 7% too small.
@@ -55,7 +56,9 @@ def _squared_weights(likelihood: Likelihood, z: Floats) -> Floats:
         # A coarse pixel that the mask partly fills has its completeness over a part of its area.
         coarse = mask.at_nside(_NSIDE)
         filled = SkyMap(mask.nside, mask.pixels, np.ones(len(mask.pixels))).at_nside(_NSIDE).values
-        signal = np.outer(density * dataset.settings.fkp_power, coarse.values / filled)
+        signal = np.outer(
+            density * (dataset.settings.fkp_power or Settings.fkp_power), coarse.values / filled
+        )
         total[:, coarse.pixels] += filled * (signal / (1 + signal)) ** 2
     return total
 

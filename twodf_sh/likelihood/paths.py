@@ -44,6 +44,17 @@ class Paths:
             self.model(name).gaussian(galaxies).log_likelihood(self.dataset.regions[name].amplitudes)
         )
 
+    def chi_squared(self, name: str, galaxies: GalaxyModel) -> tuple[float, int]:
+        """The sum of the squares of a region's whitened amplitudes, and their number."""
+        if (
+            name in self.fast
+            and not galaxies.extra_terms
+            and (found := self.fast[name].chi_squared(galaxies))
+        ):
+            return found
+        whitened = self.model(name).gaussian(galaxies).whitened(self.dataset.regions[name].amplitudes)
+        return float(whitened @ whitened), len(whitened)
+
     def _warn_once(self, galaxies: GalaxyModel) -> None:
         if not self._warned:
             self._warned = True

@@ -24,6 +24,9 @@ class Distribution(Protocol):
     def log_likelihood(self, amplitudes: Floats) -> Floats:
         """For one vector or for each column."""
 
+    def whitened(self, amplitudes: Floats) -> Floats:
+        """Numbers that are independent unit Gaussians under C."""
+
     def inverse(self) -> Floats:
         """C^-1."""
 

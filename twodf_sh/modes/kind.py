@@ -62,6 +62,9 @@ class FastPath(Protocol):
     def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
         """The Gaussian ln L of the linear model, or None if the path cannot vouch for it."""
 
+    def chi_squared(self, galaxies: GalaxyModel) -> tuple[float, int] | None:
+        """The sum of the squares of the whitened amplitudes, and their number; or None likewise."""
+
 
 class ModeKind(ABC):
     # The amplitudes go as the overdensity to this power.

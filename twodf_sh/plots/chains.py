@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from getdist import MCSamples, loadMCSamples
 from getdist.chains import chainFiles
 from getdist.cobaya_interface import cobaya_params_file, get_sampler_type
 from getdist.yaml_tools import yaml_load_file
 
 from twodf_sh.errors import InputError
-from twodf_sh.plugins.entry import checked_suffix
+from twodf_sh.fitting import edges
+from twodf_sh.plugins.entry import checked_suffix, is_entry
 
 USUAL_BURN_IN = 0.3
 _FEWEST_ROWS = 20
@@ -21,8 +21,6 @@ _FILE_ENDING = re.compile(
     r"(([._]|(?<=[/\\]))(\d+\.txt|updated\.yaml|input\.yaml|_full\.yaml|checkpoint|progress|covmat)"
     r"|\.(txt|paramnames|ranges))$"
 )
-# The share of the weight within half a standard deviation of an end, for a Gaussian that is cut at 2.3.
-_CROWDED = 0.025
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ def galaxy_entries(run: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {
         checked_suffix(options.get("suffix")): options
         for options in reversed((run.get("likelihood") or {}).values())
-        if {"dataset", "regions", "growth"} <= set(options or ())
+        if is_entry(options)
     }
 
 
@@ -86,17 +84,14 @@ def suffixes(samples: MCSamples) -> list[str]:
 
 def met_ends(samples: MCSamples) -> list[str]:
     """A warning for each parameter whose posterior is cut off by an end of its prior."""
-    found = []
-    for name in samples.getParamNames().list():
-        ends = {"lower": samples.ranges.getLower(name), "upper": samples.ranges.getUpper(name)}
-        for side, end in ends.items():
-            near = end is not None and np.abs(samples[name] - end) < samples.std(name) / 2
-            if np.sum(samples.weights * near) > _CROWDED * samples.weights.sum():
-                found.append(
-                    f"The posterior of {name} meets the {side} end of its prior, {end:g}, so its mean and "
-                    f"error depend on that end."
-                )
-    return found
+    ranges = samples.ranges
+    return [
+        warning
+        for name in samples.getParamNames().list()
+        for warning in edges.met_ends(
+            name, samples[name], samples.weights, (ranges.getLower(name), ranges.getUpper(name))
+        )
+    ]
 
 
 def _roots(name: str) -> list[str]:

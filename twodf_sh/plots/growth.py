@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from twodf_sh.arrays import Floats
 from twodf_sh.cmb.compressed import from_variables, load_compression
-from twodf_sh.cosmology.emulator import load_emulator
+from twodf_sh.cosmology.background import Background
+from twodf_sh.cosmology.emulator import Z_MAX, load_emulator
 from twodf_sh.dataset.storage import load_dataset
 from twodf_sh.errors import InputError
 from twodf_sh.plots.chains import Chain, galaxy_entries
@@ -53,7 +54,14 @@ def cmb_prediction(z: Floats) -> tuple[Floats, Floats]:
     compression, emulator = load_compression(), load_emulator()
 
     def growth(step: Floats | float) -> Floats:
-        return emulator(from_variables(compression.mean + step, mnu=0.0), z).fsigma8
+        model, near = from_variables(compression.mean + step, mnu=0.0), np.minimum(z, Z_MAX)
+        background = Background(model.omegam)
+
+        def rate(z: Floats) -> Floats:
+            return (1 + z) * (background.growth(z - 1e-3) - background.growth(z + 1e-3))
+
+        # Beyond the emulator's range, its last value is carried on by the linear growth factor.
+        return emulator(model, near).fsigma8 * rate(z) / rate(near)
 
     changes = [(growth(step) - growth(-step)) / 2 for step in np.linalg.cholesky(compression.covariance).T]
     return growth(0.0), np.linalg.norm(changes, axis=0)

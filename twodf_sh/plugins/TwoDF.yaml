@@ -38,9 +38,9 @@ params:
   beta:
   # km/s; 350 with analysis: paper
   sigma_pair:
-  # Derived: the paper's Omega_m^0.6 sigma8
+  # Derived: f sigma8, carried from the modes' effective redshift to the present day
   beta_b_sigma8:
   # Derived, at the modes' effective redshift, which `twodf-sh fit --json` prints
   fsigma8_eff:
-  # Derived, with growth: theory
+  # Derived, with growth: theory. It is today's bias for a local survey, and otherwise that at z_eff.
   b_lstar:

@@ -18,9 +18,10 @@ class ClassArguments(dict[str, Any]):
     request for it gives way to any other.
     """
 
+    _provisional = False
+
     def __init__(self, arguments: Mapping[str, Any]) -> None:
         super().__init__()
-        self._provisional = False
         self.update(arguments)
 
     def suggest_halofit(self) -> None:

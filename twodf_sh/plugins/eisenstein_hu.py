@@ -11,7 +11,8 @@ from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT, Background
 from twodf_sh.cosmology.halofit import halofit
 from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
-from twodf_sh.plugins.logged_errors import logged_errors
+from twodf_sh.fitting.edges import Edges
+from twodf_sh.plugins.logged_errors import logged_errors, unless_rejected
 from twodf_sh.plugins.theory_settings import refuse_unused_inputs
 from twodf_sh.version import __version__
 
@@ -27,7 +28,7 @@ class EisensteinHu(Theory):
     """
 
     def initialize(self) -> None:
-        self._redshifts, self._k_max = np.zeros(0), 0.0
+        self._redshifts, self._k_max, self._edges = np.zeros(0), 0.0, Edges()
 
     def get_version(self) -> str:
         return __version__
@@ -48,14 +49,18 @@ class EisensteinHu(Theory):
             self._redshifts = np.union1d(self._redshifts, request["z"])
             self._k_max = max(self._k_max, request["k_max"])
 
-    def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> None:
+    def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> bool:
         h = params["h"]
-        with logged_errors(self.log):
-            state["linear"] = eisenstein_hu_power(WAVENUMBERS, **params)
+        state["linear"] = unless_rejected(
+            self, self._edges, lambda: eisenstein_hu_power(WAVENUMBERS, **params)
+        )
+        if state["linear"] is None:
+            return False
         if self._k_max > WAVENUMBERS[-1] * h:
             raise LoggedError(self.log, f"P(k) stops at {WAVENUMBERS[-1]:g} h/Mpc. Ask for a lower k_max.")
         state["background"] = Background(params["omegamh"] / h)
         state["derived"] = {"H0": 100 * h, "omegam": params["omegamh"] / h}
+        return True
 
     def get_Pk_grid(
         self, var_pair: tuple[str, str] = ("delta_tot", "delta_tot"), nonlinear: bool = True

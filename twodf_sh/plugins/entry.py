@@ -1,24 +1,24 @@
 """One dataset's entry in a run, whatever the sampler: its options, its parameters' names, and its checks."""
 
 import functools
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import dataset_path, load_dataset
 from twodf_sh.errors import InputError
 from twodf_sh.fitting.chain_parameters import GROWTH_SCALE, ChainParameter, ChainPlan
 from twodf_sh.fitting.cosmological import CosmologicalLikelihood
+from twodf_sh.fitting.first_look import first_look
 from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.likelihood.overlap import MUCH_SHARED, same_galaxies, shared_share
 
 _OF_PLAN = ("analysis", "growth", "marginalise_b_sigma8", "marginalise_nuisance")
 OPTIONS = ("dataset", "regions", "method", "suffix", "nonlinear", "distances", *_OF_PLAN)
-_CLEARANCE = 2.5  # standard deviations between a dataset's best value and the end of a prior
 
 
 class Entry:
@@ -63,22 +63,14 @@ class Entry:
             if option := self.plan.never_given.get(self.inputs.get(name, "")):
                 raise InputError(f"With {option}, {name} is derived. Remove its prior or value.")
 
-    def cramped_prior(self, bounds: Mapping[str, Sequence[float]]) -> list[str]:
-        """A warning if the amplitude's prior ends near or before the value that the dataset prefers."""
-        name, likelihood = self.named("b_sigma8"), self.core.likelihood
-        integrated = self.plan.integrated.get("b_sigma8")
-        low, high = bounds.get(name, integrated.bounds if integrated else (-math.inf, math.inf))
-        regions = likelihood.dataset.regions
-        best = likelihood.rough_amplitude
-        error = best / math.sqrt(
-            sum(regions[each].summary["density_information"] for each in likelihood.regions)
-        )
-        if low < max(best - _CLEARANCE * error, 0.1 * best) and best + _CLEARANCE * error < high:
-            return []
-        return [
-            f"The prior of {name} runs from {low:g} to {high:g}, but this dataset prefers about "
-            f"{best:.2f} +- {error:.2f}. The posterior will meet the prior's end. Widen it."
-        ]
+    def first_look(self, bounds: Mapping[str, Sequence[float]], fixed: Mapping[str, float]) -> list[str]:
+        """Warnings from a quick fit. The run's parameters vary within `bounds`, or are `fixed`."""
+        integrated = {plain: prior.bounds for plain, prior in self.plan.integrated.items()}
+        ours = {plain: bounds[name] for name, plain in self.inputs.items() if name in bounds}
+        held = {plain: fixed[name] for name, plain in self.inputs.items() if name in fixed}
+        varied = {plain: ends for plain, ends in (integrated | ours).items() if plain not in held}
+        nonlinear: Nonlinear = "none" if self.core.nonlinear == "none" else "halofit"
+        return first_look(self.core.likelihood, nonlinear, varied, held, self.suffix)
 
     def overlaps(self, others: Iterable["Entry"]) -> list[str]:
         """A warning for each other entry that shares much volume. The same galaxies twice are refused."""
@@ -96,6 +88,11 @@ class Entry:
                 f"{1 - (1 + share) ** -0.5:.0%}. {remedy}"
             )
         return warnings
+
+
+def is_entry(options: Mapping[str, Any] | None) -> bool:
+    """Whether these options, as a Cobaya chain records them, are of one of our entries."""
+    return {"dataset", "regions", "growth"} <= set(options or ())
 
 
 def checked_suffix(suffix: Any) -> str:

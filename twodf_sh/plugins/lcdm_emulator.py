@@ -14,7 +14,8 @@ from twodf_sh.cosmology.background import SPEED_OF_LIGHT
 from twodf_sh.cosmology.emulator import FIELDS, K_MAX, SHIPPED_EMULATOR, load_emulator, redshift_terms
 from twodf_sh.cosmology.lcdm import DEFAULT_NEUTRINO_MASS, FlatLCDM
 from twodf_sh.cosmology.standard_physics import FREE, STANDARD_VALUES, departures
-from twodf_sh.plugins.logged_errors import logged_errors
+from twodf_sh.fitting.edges import Edges
+from twodf_sh.plugins.logged_errors import logged_errors, unless_rejected
 from twodf_sh.plugins.theory_settings import refuse_unused_inputs, theory_settings
 from twodf_sh.version import __version__
 
@@ -39,6 +40,7 @@ class LCDMEmulator(BoltzmannBase):
     _enforce_types = True
 
     def initialize(self) -> None:
+        self._edges = Edges()
         super().initialize()
         with logged_errors(self.log):
             self._emulator = load_emulator(Path(self.file).expanduser() if self.file else SHIPPED_EMULATOR)
@@ -114,13 +116,13 @@ class LCDMEmulator(BoltzmannBase):
             )
         self._pairs.add(pair)
 
-    def calculate(self, state: dict[Any, Any], want_derived: bool = True, **params: float) -> None:
+    def calculate(self, state: dict[Any, Any], want_derived: bool = True, **params: float) -> bool:
         values = {self.translate_param(name): value for name, value in params.items()}
         # The spectra barely depend on tau, so it may be left out.
         model = FlatLCDM(**{p: values[p] for p in _REQUIRED}, tau=values.get("tau", 0.0), mnu=self._mnu)
         z = self._pools["fsigma8"].values
-        with logged_errors(self.log):
-            linear = self._emulator(model, z)
+        if (linear := unless_rejected(self, self._edges, lambda: self._emulator(model, z))) is None:
+            return False
         for pair in self._pairs:
             first, second = (linear.power[:, FIELDS.index(field)] for field in pair)
             state["Pk_grid", False, *pair] = (linear.k, z.copy(), np.sqrt(first * second))
@@ -130,6 +132,7 @@ class LCDMEmulator(BoltzmannBase):
         state["derived_extra"] = {"sigma8": float(linear.sigma8[0]), "omegam": model.omegam}
         if want_derived:
             state["derived"] = {name: state["derived_extra"][name] for name in self.output_params}
+        return True
 
     def _get_z_dependent(self, quantity: str, z: Any, pool: Any = None) -> Any:
         if quantity not in self._pools:

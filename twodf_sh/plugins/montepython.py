@@ -47,14 +47,20 @@ class ClassAdapter:
             raise InputError(f"{name}.k_max is {self._k_max!r}. Give a wavenumber in 1/Mpc, or None.")
         self.nuisance = self._find_nuisance(data.mcmc_parameters, chosen["use_nuisance"] or [])
 
-        earlier = vars(data).setdefault("twodf_sh_adapters", [])
+        # Importance sampling starts a likelihood again, which then takes its own place.
+        adapters = vars(data).setdefault("twodf_sh_adapters", {})
+        earlier = [other for other_name, other in adapters.items() if other_name != name]
         self._priors = self._gaussian_priors(chosen["priors"] or {})
         for other in earlier:  # a parameter that two entries share has one prior
             self._priors = {each: prior for each, prior in self._priors.items() if each not in other.nuisance}
-        bounds = {each: _bounds(data.mcmc_parameters[each]) for each in self.nuisance}
-        for warning in [*entry.overlaps(other._entry for other in earlier), *entry.cramped_prior(bounds)]:
+        given = {each: data.mcmc_parameters[each] for each in self.nuisance}
+        fixed = {
+            each: x["initial"][0] * x["scale"] for each, x in given.items() if x.get("status") == "fixed"
+        }
+        bounds = {each: _bounds(x) for each, x in given.items() if each not in fixed}
+        for warning in [*entry.overlaps(other._entry for other in earlier), *entry.first_look(bounds, fixed)]:
             log.warning("%s: %s", name, warning)
-        earlier.append(self)
+        adapters[name] = self
 
         if not isinstance(data.cosmo_arguments, ClassArguments):
             data.cosmo_arguments = ClassArguments(data.cosmo_arguments)
@@ -91,7 +97,7 @@ class ClassAdapter:
                 data.derived_lkl = getattr(data, "derived_lkl", {}) | {
                     name: number / parameter.get("scale", 1)
                 }
-        return value + log_prior
+        return max(value + log_prior, _REJECTED)
 
     def _find_nuisance(self, defined: Mapping[str, Any], listed: list[str]) -> list[str]:
         entry = self._entry
@@ -163,10 +169,8 @@ def _log_prior(prior: Prior, value: float) -> float:
 
 
 def _bounds(parameter: Mapping[str, Any]) -> tuple[float, float]:
-    """The ends of MontePython's flat prior; a fixed parameter has none."""
-    low, high = (
-        parameter.get("initial", [None] * 3)[1:3] if parameter.get("status") != "fixed" else (None, None)
-    )
+    """The ends of MontePython's flat prior."""
+    low, high = parameter.get("initial", [None] * 3)[1:3]
     scale = parameter["scale"]
     return -math.inf if low is None else low * scale, math.inf if high is None else high * scale
 

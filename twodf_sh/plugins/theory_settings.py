@@ -1,5 +1,6 @@
-"""Reading what the user has given to a Cobaya theory."""
+"""Reading what the user has given to Cobaya's other components."""
 
+import inspect
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -34,6 +35,20 @@ def stored_columns(provider: Provider) -> set[str]:
     """Under `post`, the old chain's derived parameters, which Cobaya declares as constants of value NaN."""
     constants = provider.model.parameterization.constant_params()
     return {name for name, value in constants.items() if isinstance(value, float) and math.isnan(value)}
+
+
+def likelihoods_kept_by_post(provider: Provider) -> dict[str, Any]:
+    """Under `post`, the options of the old chain's likelihoods that are not computed again; otherwise none.
+
+    Cobaya tells a component nothing of them, so they are read from the variables of its `post` function.
+    """
+    frame = inspect.currentframe()
+    while frame and not (
+        frame.f_globals.get("__name__") == "cobaya.post" and "out_combined" in frame.f_locals
+    ):
+        frame = frame.f_back
+    listed = frame.f_locals["out_combined"]["likelihood"] if frame else {}
+    return {name: options for name, options in listed.items() if name not in provider.model.likelihood}
 
 
 def refuse_unused_inputs(theory: Theory, names: Iterable[str], provider: Provider) -> None:

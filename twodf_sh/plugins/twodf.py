@@ -1,5 +1,6 @@
 """The Cobaya likelihood."""
 
+import math
 from typing import Any, ClassVar
 
 from cobaya import mpi
@@ -11,11 +12,11 @@ from twodf_sh.errors import InputError
 from twodf_sh.machine import local_ranks, share_cores
 from twodf_sh.plugins.chain_version import check_recorded, version_of
 from twodf_sh.plugins.citations import bibliography, description
-from twodf_sh.plugins.entry import OPTIONS, Entry
+from twodf_sh.plugins.entry import OPTIONS, Entry, is_entry
 from twodf_sh.plugins.galaxy_spectrum import GalaxySpectrum
 from twodf_sh.plugins.logged_errors import logged_errors
 from twodf_sh.plugins.parameter_block import parameter_block
-from twodf_sh.plugins.theory_settings import refuse_unused_inputs, stored_columns
+from twodf_sh.plugins.theory_settings import likelihoods_kept_by_post, refuse_unused_inputs, stored_columns
 
 
 class TwoDF(CobayaLikelihood):
@@ -103,7 +104,7 @@ class TwoDF(CobayaLikelihood):
         with logged_errors(self.log):
             value, derived = self.core.evaluate(self._spectrum.prediction(self.provider), given)
         if _derived is not None:
-            _derived.update({name: derived[self._outputs[name]] for name in self.output_params})
+            _derived.update({name: derived.get(self._outputs[name], math.nan) for name in self.output_params})
         return value
 
     def _check(self, provider: Provider, stored: set[str]) -> list[str]:
@@ -116,7 +117,18 @@ class TwoDF(CobayaLikelihood):
         likelihoods = list(model.likelihood.values())
         earlier = [each._entry for each in likelihoods[: likelihoods.index(self)] if isinstance(each, TwoDF)]
         bounds = dict(zip(model.prior.params, model.prior.bounds().tolist(), strict=True))
-        return [*entry.overlaps(earlier), *entry.cramped_prior(bounds), *self._stale_columns(stored)]
+        fixed = {
+            name: value
+            for name, value in model.parameterization.constant_params().items()
+            if name not in stored
+        }
+        overlaps = entry.overlaps([*self._kept_by_post(), *earlier])
+        return [*overlaps, *self._stale_columns(stored), *entry.first_look(bounds, fixed)]
+
+    def _kept_by_post(self) -> list[Entry]:
+        """The entries of ours that are in the old chain, and stay in the new one."""
+        kept = likelihoods_kept_by_post(self.provider).items()
+        return [Entry(name, self.get_defaults() | options) for name, options in kept if is_entry(options)]
 
     def _stale_columns(self, stored: set[str]) -> list[str]:
         """`post` keeps the old chain's derived columns, unless it is told to remove and add each."""

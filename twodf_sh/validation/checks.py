@@ -10,7 +10,14 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.fitting.band_powers import BandPowers, band_powers
 from twodf_sh.fitting.fit import Fitter
-from twodf_sh.fitting.goodness import describe_whitened, region_differences, whitened_modes
+from twodf_sh.fitting.goodness import (
+    Goodness,
+    describe_goodness,
+    describe_whitened,
+    goodness_of_fit,
+    region_differences,
+    whitened_modes,
+)
 from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
@@ -33,11 +40,13 @@ class Checks:
     regions: dict[str, Posterior]
     whitened: dict[str, Floats]
     bands: BandPowers
+    goodness: dict[str, Goodness]
 
     def summary(self) -> dict[str, Any]:
         bands, moments = self.bands, {name: each.moments() for name, each in self.regions.items()}
         return {
             "fit": self.joint.moments(),
+            "goodness_of_fit": describe_goodness(self.goodness),
             "regions": {
                 name: {"fit": fit, **describe_whitened(self.whitened[name])} for name, fit in moments.items()
             },
@@ -57,12 +66,15 @@ class Checks:
 def run_checks(dataset: Dataset, analysis: str = "paper") -> Checks:
     fitter = Fitter(Likelihood(dataset, analysis=analysis))
     joint, likelihood = fitter.posterior(), fitter.likelihood
-    best = fitter.galaxies(joint.best())
+    peak = joint.best()
+    best = fitter.galaxies(peak)
     regions = {
         name: Fitter(Likelihood(dataset, [name], analysis=analysis)).posterior() for name in dataset.regions
     }
     whitened = {name: whitened_modes(likelihood, name, best) for name in dataset.regions}
-    return Checks(best, joint, regions, whitened, band_powers(likelihood, best))
+    return Checks(
+        best, joint, regions, whitened, band_powers(likelihood, best), goodness_of_fit(fitter, peak)
+    )
 
 
 def prior_dependence(dataset: Dataset, analysis: str) -> dict[str, Any]:

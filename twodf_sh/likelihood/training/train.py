@@ -97,7 +97,7 @@ def train_region(form: LinearForm, data: Floats, points: int, rng: np.random.Gen
 
 def _validated(tables: FastTables, form: LinearForm, data: Floats, models: Models, peak: float) -> FastTables:
     """Record the error on new models. Where it exceeds the tolerance, shrink the domain."""
-    fast, inside = FastSingle(tables, form.model.k, form.fiducial_power), []
+    fast, inside = FastSingle(tables, form.model.k, form.fiducial_power, len(data)), []
     for ratio, *numbers in zip(models.ratio, models.beta, models.t, models.slope, strict=True):
         galaxies = form.family.galaxies(ratio * form.fiducial_power, *numbers)
         if (value := fast.log_likelihood(galaxies)) is not None:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.errors import PowerSpectrumError
+from twodf_sh.errors import OutsideModel
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
@@ -78,7 +78,7 @@ class PooledCovariance(Covariance):
         return self.measure * np.array([np.einsum("lkp,lkp->k", total @ each, change) for each in contracted])
 
     def residuals(self, galaxies: GalaxyModel, amplitudes: Floats) -> Floats:
-        return self.gaussian(galaxies).residuals(amplitudes)
+        return self.gaussian(galaxies).whitened(amplitudes)
 
     def variance_by_wavenumber(self, response: Floats) -> Floats:
         """There is one row for each bin and radial function."""
@@ -107,10 +107,12 @@ class PooledCovariance(Covariance):
 
     def warp(self, anisotropy: float) -> Warp:
         if not abs(anisotropy) <= self.largest_anisotropy:
-            raise PowerSpectrumError(
+            raise OutsideModel(
                 f"The model's distances differ from the dataset's by an anisotropy of {anisotropy:.3g}, and "
                 f"at most {self.largest_anisotropy:.3g} can be modelled. Build the dataset with a nearer "
-                f"`cosmology`."
+                f"`cosmology`.",
+                "anisotropy",
+                (-self.largest_anisotropy, self.largest_anisotropy),
             )
         return Warp(self.grids, self.pivot or 1.0, anisotropy)
 

@@ -36,10 +36,18 @@ class FastPooled:
 
     def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
         with one_blas_pool():
-            covariance = self._fast.covariance(galaxies)
-            if covariance is None:
-                return None
-            return float(PooledGaussian(self._fast.basis, covariance).log_likelihood(self._amplitudes))
+            gaussian = self._gaussian(galaxies)
+            return None if gaussian is None else float(gaussian.log_likelihood(self._amplitudes))
+
+    def chi_squared(self, galaxies: GalaxyModel) -> tuple[float, int] | None:
+        if (gaussian := self._gaussian(galaxies)) is None:
+            return None
+        whitened = gaussian.whitened(self._amplitudes)
+        return float(whitened @ whitened), len(whitened)
+
+    def _gaussian(self, galaxies: GalaxyModel) -> PooledGaussian | None:
+        covariance = self._fast.covariance(galaxies)
+        return None if covariance is None else PooledGaussian(self._fast.basis, covariance)
 
 
 class FastCovariance:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from twodf_sh.arrays import Floats
-from twodf_sh.errors import PowerSpectrumError
+from twodf_sh.errors import OutsideModel
 from twodf_sh.modes.pooled.basis import PooledBasis
 
 
@@ -20,7 +20,7 @@ class PooledGaussian:
         for dof, block in zip(basis.dof, basis.unpack(covariance), strict=True):
             factor, failed = lapack.dpotrf(block.T, lower=True)
             if failed or not np.isfinite(factor[-1, -1]):
-                raise PowerSpectrumError(
+                raise OutsideModel(
                     "The covariance of the pooled modes is not positive definite for this P(k). Check that "
                     "it is of a physical size, in (Mpc/h)^3."
                 )
@@ -47,7 +47,7 @@ class PooledGaussian:
         pairs = zip(self.roots, self._basis.unpack(matrices), strict=True)
         return [root @ block @ root.T for root, block in pairs]
 
-    def residuals(self, amplitudes: Floats) -> Floats:
+    def whitened(self, amplitudes: Floats) -> Floats:
         """The independent entries of each whitened S, as unit Gaussians if the model is right.
 
         The diagonal is a chi^2 over its degrees of freedom, whose cube root is nearly Gaussian.

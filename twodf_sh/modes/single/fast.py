@@ -43,8 +43,8 @@ class FastTables:
 class FastSingle:
     """Evaluates the tables, which were trained about `fiducial_power` on `k`."""
 
-    def __init__(self, tables: FastTables, k: Floats, fiducial_power: Floats) -> None:
-        self._k, self._fiducial_power = k, fiducial_power
+    def __init__(self, tables: FastTables, k: Floats, fiducial_power: Floats, n_modes: int) -> None:
+        self._k, self._fiducial_power, self._n_modes = k, fiducial_power, n_modes
         self._shape: Shape | None = None
         self._coefficients: Floats | None = None
         if tables.block_sizes is None:
@@ -94,6 +94,11 @@ class FastSingle:
             return None
         value = -(_chi2(self._entries, tables.reduced_data, self._factor) + logs + correction) / 2
         return value if limits["lowest"] <= value <= limits["highest"] else None
+
+    def chi_squared(self, galaxies: GalaxyModel) -> tuple[float, int] | None:
+        if self.log_likelihood(galaxies) is None:  # which also fills in the entries
+            return None
+        return _chi2(self._entries, self._tables.reduced_data, self._factor), self._n_modes
 
 
 def _from_format_1(tables: FastTables) -> FastTables:

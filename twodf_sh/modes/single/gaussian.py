@@ -9,7 +9,7 @@ from numba.extending import get_cython_function_address
 from scipy.linalg import lapack
 
 from twodf_sh.arrays import Floats
-from twodf_sh.errors import PowerSpectrumError
+from twodf_sh.errors import OutsideModel
 
 _STRIP = 64
 
@@ -23,13 +23,13 @@ class Gaussian:
         info = _in_place("dpotrf", self._upper)
         diagonal = np.diagonal(self._upper)
         if info or not np.isfinite(diagonal).all():
-            raise PowerSpectrumError(
+            raise OutsideModel(
                 "The covariance of the modes is not positive definite for this P(k). Check that it is of a "
                 "physical size, in (Mpc/h)^3."
             )
         self.log_det = 2 * float(np.log(diagonal).sum())
 
-    def whiten(self, amplitudes: Floats) -> Floats:
+    def whitened(self, amplitudes: Floats) -> Floats:
         """L^-1 D, for one vector or for each column."""
         return lapack.dtrtrs(self._upper, amplitudes, lower=False, trans=1)[0]
 
@@ -61,7 +61,7 @@ class Gaussian:
 
     def log_likelihood(self, amplitudes: Floats) -> Floats:
         """ln L = -(D^T C^-1 D + ln det C + N ln 2 pi)/2, for one vector or for each column."""
-        chi2 = (self.whiten(amplitudes) ** 2).sum(axis=0)
+        chi2 = (self.whitened(amplitudes) ** 2).sum(axis=0)
         return -(chi2 + self.log_det + len(amplitudes) * np.log(2 * np.pi)) / 2
 
 

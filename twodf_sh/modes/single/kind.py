@@ -97,7 +97,7 @@ class SingleModes(ModeKind):
         k: Floats,
         fiducial_power: Floats,
     ) -> FastSingle | None:
-        return FastSingle(tables, k, fiducial_power) if tables else None
+        return FastSingle(tables, k, fiducial_power, len(amplitudes)) if tables else None
 
 
 def _compression(model: SingleCovariance, settings: Settings) -> Floats:
