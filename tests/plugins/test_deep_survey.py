@@ -5,6 +5,7 @@ import logging
 import camb
 import numpy as np
 import pytest
+from astropy.cosmology import FlatLambdaCDM
 from cobaya import run
 from cobaya.model import get_model
 
@@ -50,8 +51,9 @@ def test_every_derived_parameter_and_ln_l_follow_from_camb(deep):
     derived = {name: value for name, value in derived.items() if not name.startswith("chi2")}
     assert derived == pytest.approx(expected, rel=0.004) and derived["b_lstar"] > 1.6
 
-    across = true.angular_diameter_distance(z) / assumed.angular_diameter_distance(z)
-    along = assumed.hubble_parameter(z) / true.hubble_parameter(z)
+    flat = FlatLambdaCDM(68, 0.3)
+    across = true.angular_diameter_distance(z) / flat.angular_diameter_distance(z).value
+    along = flat.H(z).value / true.hubble_parameter(z)
     k, _, power = true.get_linear_matter_power_spectrum("delta_nonu", "delta_nonu")
     shape = power_shape(k, power[1], nonlinear="none", dilation=np.cbrt(across**2 * along))
     direct = likelihood.log_likelihood(shape, 0.75, derived["beta"], anisotropy=along / across - 1)

@@ -113,4 +113,4 @@ def test_post_refuses_galaxies_that_the_chain_has_already(tmp_path):
 
     with pytest.raises(LoggedError, match="same galaxies twice"):
         post("twice")
-    assert "chi2__more" in post("south", regions=["sgp"])[1].products()["sample"].columns
+    assert "chi2__more" in post("south", regions=["sgp"])[1].products()["sample"][0].columns

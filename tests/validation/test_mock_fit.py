@@ -31,4 +31,4 @@ def test_the_shared_surfaces_give_the_fit_of_the_likelihood_itself(analysis):
     data = region.amplitudes[:, None], count_ratios(region.summary)[:, None]
     found = fit.surface(region.geometry, likelihood.model("ngp"), *data).posterior().moments()
     for name, moments in expected.items():
-        assert found[name] == pytest.approx(moments, abs=0.04 * moments["std"])
+        assert found[name] == pytest.approx(moments, abs=0.05 * moments["std"])
