@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.toy_survey import BACKGROUND
-from twodf_sh.survey.redshift_distribution import bin_nodes, fit_paper_form, tabulated, warn_of_poor_match
+from twodf_sh.survey.redshift_distribution import bin_nodes, fit_paper_form, tabulated
 
 NODES = bin_nodes((0, 0.25))
 
@@ -28,9 +28,3 @@ def test_a_table_never_overshoots():
     curve = tabulated(np.array([0.1, 0.2, 0.3, 0.4]), np.array([5.0, 0, 0, 2]))
     assert curve(np.array([0, 0.1, 0.25, 0.9])) == pytest.approx([0, 5, 0, 2])
     assert -1e-12 < curve(np.linspace(-1, 1, 500)).min() < curve(np.linspace(-1, 1, 500)).max() <= 5
-
-
-def test_only_a_poor_match_is_reported(caplog):
-    warn_of_poor_match("good", np.linspace(0.9, 1.1, 40), np.ones(40))
-    warn_of_poor_match("bad", np.repeat([1.5, 0.5], 20), np.ones(40))
-    assert "good" not in caplog.text and "bad: n(z) misplaces 25%" in caplog.text

@@ -15,10 +15,13 @@ from twodf_sh.modes.choice import kind_of
 from twodf_sh.modes.kind import Geometry, ModeKind
 from twodf_sh.modes.single.fast import FastTables
 from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.window_check.record import WindowCheck
 
 FORMAT_VERSION = 2
 # The depth of the mocks with gravity, and of the surveys from which the luminosity models come.
 DEEPEST_LOCAL_REDSHIFT = 0.3
+# The key in `provenance` of each region's test of its window. There, earlier releases can read past it.
+WINDOW_CHECKS = "window_checks"
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +109,16 @@ class Dataset:
     @property
     def pooled(self) -> bool:
         return self.settings.modes == "pooled"
+
+    def window_check(self, region: str) -> WindowCheck | None:
+        """What the build's test of a region's window found, or None if it was not tested."""
+        record = self.provenance.get(WINDOW_CHECKS, {}).get(region)
+        return WindowCheck.from_json(record) if record else None
+
+    def window_warnings(self) -> list[str]:
+        """One for each region that failed that test."""
+        warnings = (check.warning(name) for name in self.regions if (check := self.window_check(name)))
+        return [warning for warning in warnings if warning]
 
     def region_names(self, wanted: Sequence[str] | None) -> list[str]:
         """Check a choice of regions; None means all."""

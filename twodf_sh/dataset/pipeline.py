@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from twodf_sh.dataset.contents import Dataset, Region
+from twodf_sh.dataset.contents import WINDOW_CHECKS, Dataset, Region
 from twodf_sh.model.effective import effective_values
 from twodf_sh.model.galaxies import fiducial_model, fiducial_power
 from twodf_sh.model.grids import choose_grids
 from twodf_sh.modes.choice import kind_of
-from twodf_sh.modes.kind import Measurement
+from twodf_sh.modes.kind import Geometry, Measurement
 from twodf_sh.ranks import ALONE, Ranks
 from twodf_sh.survey.sample import Sample, StreamedSample
 from twodf_sh.survey.selection import usable_settings
 from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.window_check.scan import check_window
 from twodf_sh.version import __version__
 
 log = logging.getLogger(__name__)
@@ -37,7 +38,8 @@ def build_dataset(
     with kind.threads():
         measured = zip(streamed, kind.measure(streamed, settings, grids, ranks), strict=True)
         regions = {sample.name: _region(sample, modes, settings) for sample, modes in measured}
-    provenance = {"twodf_sh_version": __version__} | (provenance or {})
+        checks = {each.name: _window_check(each, regions[each.name].geometry, settings) for each in streamed}
+    provenance = {"twodf_sh_version": __version__} | (provenance or {}) | {WINDOW_CHECKS: checks}
     return Dataset(settings, grids, fiducial_power(grids), regions, provenance)
 
 
@@ -56,3 +58,10 @@ def _region(sample: StreamedSample, measured: Measurement, settings: Settings) -
         *(sample.name, sample.n_galaxies, summary["area"], geometry.basis.n_modes),
     )
     return Region(geometry, amplitudes, check_value, summary)
+
+
+def _window_check(sample: StreamedSample, geometry: Geometry, settings: Settings) -> dict[str, Any]:
+    check = check_window(sample.subsample, geometry.window.completeness, geometry.profiles, settings)
+    if warning := check.warning(sample.name):
+        log.warning("%s", warning)
+    return check.to_json()

@@ -53,8 +53,8 @@ def radial_functions(ell: int, profiles: Profiles, settings: Settings) -> Radial
         inside, vectors = eigh(values.T @ ((dr * r**2 * (1 - rarity))[:, None] * values))
         if inside[0] < 0.5:
             mixing = vectors[:, inside >= 0.5]
-    templates = {"completeness": profiles.mean, "depth": profiles.depth}
     if mixing.size and settings.marginalise:
-        weighted = [dr * profiles.at(profiles.weight * templates[name], r) for name in settings.marginalise]
+        templates = profiles.templates(settings.marginalise)
+        weighted = [dr * profiles.at(profiles.weight * template, r) for template in templates]
         mixing = mixing @ null_space(np.array(weighted) @ values @ mixing)
     return RadialFunctions(ell, plain.k, plain.coefficients @ mixing)

@@ -1,5 +1,6 @@
 """Everything that depends on distance alone: mean densities, radial weights and the growth of infall."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,6 @@ from twodf_sh.survey.redshift_distribution import (
     bin_nodes,
     fit_paper_form,
     tabulated,
-    warn_of_poor_match,
 )
 from twodf_sh.survey.sample import Sample
 from twodf_sh.survey.settings import Settings
@@ -54,6 +54,11 @@ class Profiles:
         """Interpolate one of the tables; it is 0 behind the observer."""
         return np.where(r > 0, CubicSpline(self.r, table)(r, derivative), 0.0)
 
+    def templates(self, marginalised: Iterable[str]) -> list[Floats]:
+        """The densities that are marginalised, each times any function of angle."""
+        by_name = {"completeness": [self.mean], "depth": [self.depth]}
+        return [table for name in marginalised for table in by_name[name]]
+
     def weights_of(self, galaxies: Catalogue, settings: Settings) -> Floats:
         """Each galaxy's own weight u times the radial weight."""
         radial = self.at(self.weight, settings.cosmology.distance(galaxies.z))
@@ -83,7 +88,6 @@ def fit_profiles(sample: Sample, settings: Settings, area: float) -> tuple[Profi
     weights = _catalogue_weights(galaxies)
     unit = float(weights @ weights / weights.sum())
     distribution, histogram, model = _fit_distribution(sample, weights / unit, settings, area)
-    warn_of_poor_match(sample.name, histogram, model)
     mag_limit = sample.mag_limit or _estimate_limit(galaxies, settings)
 
     r_min, r_max = (float(r) for r in background.distance(settings.z_range))

@@ -1,6 +1,5 @@
 """The redshift distribution: the paper's fitting form, or the user's table."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -63,16 +62,3 @@ def fit_paper_form(histogram: Floats, z_range: tuple[float, float], weight: Floa
     )
     fall, b, g = min(fits, key=lambda fit: fit.fun).x
     return PaperForm(float(z_range[1] * fall ** (-1 / b)), float(b), float(g))
-
-
-def warn_of_poor_match(name: str, histogram: Floats, model: Floats) -> None:
-    """Say so if n(z) misses the galaxies by more than large-scale structure would explain."""
-    coarse, expected = (counts.reshape(8, -1).sum(axis=1) for counts in (histogram, model))
-    misplaced = np.abs(coarse - expected).sum() / (2 * expected.sum())
-    if misplaced > 0.1:
-        logging.getLogger(__name__).warning(
-            "Region %s: n(z) misplaces %.0f%% of the weighted galaxies, which will bias the amplitude. "
-            "Check z_range, or give the region a matching n_of_z table.",
-            name,
-            100 * misplaced,
-        )

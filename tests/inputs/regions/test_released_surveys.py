@@ -119,7 +119,7 @@ regions:
     assert south.mask.area == pytest.approx(np.radians(20) * np.sin(np.radians(8)), rel=0.1)
     assert_follows(north.n_of_z, DNDZ)
     assert_follows(south.n_of_z, DNDZ * GRID)
-    assert "misplaces" not in caplog.text and "differ in density" not in caplog.text
+    assert "differ in density" not in caplog.text
 
 
 def test_regions_that_share_randoms_each_get_their_own_n_of_z(load):
@@ -243,7 +243,7 @@ def test_a_name_that_the_galaxies_contradict_is_refused_and_the_users_word_is_no
         load({"catalogue": NORTH, "n_of_z": table})
     (sample,), _ = load({"catalogue": NORTH, "n_of_z": {"path": table, "kind": "dndz"}})
     np.testing.assert_array_equal(sample.n_of_z[1], DENSITY)
-    assert "this n(z) misplaces" in caplog.text
+    assert "If that is what it is, set" in caplog.text
 
 
 @pytest.mark.parametrize(

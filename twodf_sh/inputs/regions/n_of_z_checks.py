@@ -12,8 +12,8 @@ from twodf_sh.survey.redshift_distribution import tabulated
 
 log = logging.getLogger(__name__)
 
-# Shares of the galaxies that an n(z) misplaces.
-_NOTABLE, _FATAL = 0.1, 0.2
+# A share of the galaxies that an n(z) misplaces.
+_FATAL = 0.2
 _Z_BINS = 8
 _QUANTITIES = {"dndz": "dN/dz", "density": "a comoving density", "counts": "counts in bins"}
 
@@ -42,7 +42,7 @@ def settled_n_of_z(table: DistributionTable, galaxies: Catalogue) -> tuple[Float
             "which. Set `n_of_z: {path: ..., kind: dndz}`, or `kind: density`.",
             start,
         )
-    _check_n_of_z(table.name, (table.z, table.readings[kind]), galaxies)
+    _warn_of_gaps(table.name, (table.z, table.readings[kind]), galaxies)
     return table.z, table.readings[kind]
 
 
@@ -56,20 +56,15 @@ def check_randoms_cover(
             f"Region `{region}`: the randoms cover z from {low:.4g} to {high:.4g}, but the galaxies from "
             f"{galaxies.z.min():.4g} to {galaxies.z.max():.4g}. Narrow `z_range`, or give other randoms."
         )
-    _check_n_of_z(f"The randoms of region `{region}`", n_of_z, galaxies)
+    _warn_of_gaps(f"The randoms of region `{region}`", n_of_z, galaxies)
 
 
-def _check_n_of_z(name: str, n_of_z: tuple[Floats, Floats], galaxies: Catalogue) -> None:
+def _warn_of_gaps(name: str, n_of_z: tuple[Floats, Floats], galaxies: Catalogue) -> None:
     if len(astray := galaxies.z[tabulated(*n_of_z)(galaxies.z) <= 0]):
         log.warning(
             "%s: this n(z) is 0 at z = %.4g, where there are galaxies, so they get huge weights. Narrow "
             "`z_range`, or fill in the table.",
             *(name, np.median(astray)),
-        )
-    if (share := misplaced_share(n_of_z, galaxies)) > _NOTABLE + _noise(galaxies):
-        log.warning(
-            "%s: this n(z) misplaces %.0f%% of the galaxies. Check that it belongs to this sample.",
-            *(name, 100 * share),
         )
 
 

@@ -1,0 +1,1 @@
+"""The test of the window: the galaxies' counts in cells, against the window times n(z)."""
