@@ -66,7 +66,9 @@ def run(args: argparse.Namespace) -> Outcome:
         data["priors"] = priors
     if raw:
         data["stability"] = stability(dataset, raw[1], checks.joint, mock_report, args.analysis)
-    data["failures"] = bad_fits(checks.goodness)
+    for name, region in data["regions"].items():
+        region["window_check"] = (check := dataset.window_check(name)) and check.summary()
+    data["failures"] = [*dataset.window_warnings(), *bad_fits(checks.goodness)]
     text = _table(data)
     write_atomically(paths[0], json.dumps(data, indent=1), args.force)
     write_atomically(paths[1], text + "\n", args.force)
@@ -77,6 +79,8 @@ def run(args: argparse.Namespace) -> Outcome:
 
 
 def _table(data: dict[str, Any]) -> str:
+    from twodf_sh.survey.window_check.record import NOT_TESTED
+
     def values(fit: dict[str, Any]) -> str:
         return ", ".join(f"{name} {x['mean']:.3f} +- {x['std']:.3f}" for name, x in fit.items())
 
@@ -88,6 +92,7 @@ def _table(data: dict[str, Any]) -> str:
             f"{x['skewness']:+.2f} +- {x['skewness_error']:.2f}; "
             f"excess kurtosis {x['excess_kurtosis']:+.2f} +- "
             f"{x['kurtosis_error']:.2f}; Kolmogorov-Smirnov probability {x['ks_probability']:.2f}",
+            f"  test of the window: {x['window_check']['verdict'] if x['window_check'] else NOT_TESTED}",
         ]
     for pair, sigmas in data["region_differences_in_sigma"].items():
         lines.append(f"{pair}: " + ", ".join(f"{name} {value:+.1f} sigma" for name, value in sigmas.items()))

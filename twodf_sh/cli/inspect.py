@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", metavar="FILE", help="a file, or the name of a shipped dataset (default: 2dfgrs)"
     )
-    add_plot_arguments(parser, "the footprint, n(z) and windows in k", "inspect")
+    add_plot_arguments(parser, "the footprint, n(z), windows in k and residual counts", "inspect")
 
 
 def run(args: argparse.Namespace) -> Outcome:
@@ -32,7 +32,9 @@ def run(args: argparse.Namespace) -> Outcome:
     content: Dataset | Catalogue | SkyMap | None
     if source in shipped_datasets() or is_dataset(Path(source)):
         content = load_dataset(source)
-        outcome = describe_dataset(content)
+        described, warnings = describe_dataset(content), content.window_warnings()
+        text = "\n".join([described.text, *(textwrap.fill(warning, 110) for warning in warnings)])
+        outcome = Outcome(text, described.data)
     else:
         content, data = _read(Path(source), for_picture=picture is not None)
         outcome = Outcome("\n".join(f"{key:<20}{_plain(value)}" for key, value in data.items()), data)
@@ -60,7 +62,9 @@ def _read(path: Path, for_picture: bool) -> tuple["Catalogue | SkyMap | None", d
 
 
 def describe_dataset(dataset: "Dataset") -> Outcome:
+    from twodf_sh.dataset.contents import WINDOW_CHECKS
     from twodf_sh.inputs.catalogues.reports import column_account
+    from twodf_sh.survey.window_check.record import NOT_TESTED
 
     settings = dataset.settings
     band = f" ({settings.luminosity.band})" * (settings.luminosity_bias != "none")
@@ -74,9 +78,11 @@ def describe_dataset(dataset: "Dataset") -> Outcome:
     ]
     for name, region in dataset.regions.items():
         summary, estimated = region.summary, region.geometry.window.estimated
+        check = dataset.window_check(name)
         regions[name] = {key: value for key, value in summary.items() if not key.startswith("histogram")} | {
             "n_modes": region.n_modes,
             "window": "estimated" if estimated else "mask",
+            "window_check": check and check.summary(),
             "check_value": region.check_value,
             "fast": region.fast.validation if region.fast else None,
         }
@@ -85,6 +91,7 @@ def describe_dataset(dataset: "Dataset") -> Outcome:
             f"{name}: {summary['n_galaxies']:,} galaxies, {summary['area']:.0f} square degrees, "
             f"{region.n_modes:,} modes, z_eff = {summary['effective_redshift']:.3f}, window from "
             f"{'the galaxies' if estimated else 'a mask'}",
+            f"  test of the window: {check.verdict if check else NOT_TESTED}",
             f"  fast likelihood: {fast}",
         ]
     for account in column_account(dataset.provenance.get("catalogue") or {}):
@@ -97,7 +104,7 @@ def describe_dataset(dataset: "Dataset") -> Outcome:
         "n_modes": sum(region["n_modes"] for region in regions.values()),
         "settings": asdict(settings),
         "regions": regions,
-        "provenance": dataset.provenance,
+        "provenance": {key: value for key, value in dataset.provenance.items() if key != WINDOW_CHECKS},
     }
     return Outcome("\n".join(lines), data)
 

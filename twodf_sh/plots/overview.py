@@ -1,4 +1,4 @@
-"""One picture of a dataset, catalogue or mask: its footprint, n(z) and windows in k."""
+"""One picture of a dataset, catalogue or mask: its footprint, n(z), windows in k and residual counts."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -11,12 +11,14 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import region_model
 from twodf_sh.model.galaxies import fiducial_model
+from twodf_sh.plots.residual_counts import draw_residuals, residuals_height
 from twodf_sh.plots.sky import SkyView, draw_sky
 from twodf_sh.plots.style import BLUE, COLOURS, GREY, LABELS
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.settings import Settings
 from twodf_sh.survey.sketch import plane_wave_windows, sketch_catalogue
 from twodf_sh.survey.skymap import SkyMap
+from twodf_sh.survey.window_check.record import WindowCheck
 
 _WIDTH, _CURVES_HEIGHT = 8.6, 2.9  # inches
 _PLACES = np.array([0.15, 0.4, 0.65, 0.9])  # of the windows shown, within k_range
@@ -35,8 +37,12 @@ def _of_dataset(dataset: Dataset, title: str) -> Figure:
     windows = {name: region.geometry.window.completeness for name, region in regions.items()}
     estimated = any(region.geometry.window.estimated for region in regions.values())
     galaxies = sum(region.summary["n_galaxies"] for region in regions.values())
+    checks = {name: check for name in regions if (check := dataset.window_check(name))}
     figure, (redshifts, wavenumbers) = _layout(
-        f"{title}: {galaxies:,} galaxies", windows, "estimated window" if estimated else "window"
+        f"{title}: {galaxies:,} galaxies",
+        windows,
+        "estimated window" if estimated else "window",
+        checks=checks,
     )
     for (name, region), colour in zip(regions.items(), cycle(COLOURS)):
         counts = region.summary["histogram"], region.summary["histogram_model"]
@@ -80,15 +86,23 @@ def _of_mask(mask: SkyMap, title: str) -> Figure:
 
 
 def _layout(
-    title: str, maps: Mapping[str, SkyMap], label: str, curves: bool = True
+    title: str,
+    maps: Mapping[str, SkyMap],
+    label: str,
+    curves: bool = True,
+    checks: Mapping[str, WindowCheck] | None = None,
 ) -> tuple[Figure, list[Axes]]:
-    """The sky across the top, as tall as its shape needs, and two empty panels beneath."""
+    """The sky across the top, two empty panels beneath, and then a row for each region's residuals."""
     view = SkyView.around(maps)
     heights = [float(np.clip(0.8 * _WIDTH * view.aspect, 0.9, 3.3)) + 0.65] + [_CURVES_HEIGHT] * curves
+    checks = checks or {}
+    heights += [residuals_height(maps[name], _WIDTH) for name in checks]
     figure = Figure(figsize=(_WIDTH, sum(heights) + 0.3), layout="constrained")
     figure.suptitle(title, size=12, parse_math=False)
     sky, *below = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     draw_sky(sky, view, maps, label)
+    for row, (name, check) in zip(below[1:], checks.items(), strict=True):
+        draw_residuals(row, name, maps[name], check)
     return figure, list(below[0].subplots(1, 2)) if curves else []
 
 

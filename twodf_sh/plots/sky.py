@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
@@ -48,6 +50,15 @@ class SkyView:
         return self.dec[1] - self.dec[0] > 75 or max(map(abs, self.dec)) > 85
 
     @property
+    def projection(self) -> str | None:
+        return "mollweide" if self.whole_sky else None
+
+    @property
+    def middle(self) -> int:
+        """The RA on which the whole sky is centred."""
+        return 30 * round(float(np.mean(self.ra)) / 30)
+
+    @property
     def stretch(self) -> float:
         """A degree of Dec over a degree of RA, in the middle."""
         return float(1 / np.cos(np.radians(np.mean(self.dec))))
@@ -60,7 +71,20 @@ class SkyView:
 
 def draw_sky(figure: SubFigure, view: SkyView, maps: Mapping[str, SkyMap], label: str) -> None:
     """The maps on one colour scale. Where there are several, each carries its name."""
-    middle = 30 * round(float(np.mean(view.ra)) / 30)
+    axes = figure.add_subplot(projection=view.projection)
+    mesh = paint_sky(axes, view, maps)
+    image = mesh.get_array().compressed()
+    mesh.set(cmap=_COLOURS, clim=(0, np.quantile(image, 0.98) if len(image) else 1.0))
+    axes.set(xlabel="RA (J2000)", ylabel="Dec")
+    if len(maps) > 1:
+        _name_regions(axes, view, maps)
+    bar = axes.inset_axes((1.03, 0, 0.015 * max(1, 2 * view.aspect), 1))
+    figure.colorbar(mesh, cax=bar, label=label).minorticks_off()
+
+
+def paint_sky(axes: Axes, view: SkyView, maps: Mapping[str, SkyMap]) -> Any:
+    """The maps and the ticks, on axes of the view's projection. The caller colours the mesh that it gets."""
+    middle = view.middle
     if view.whole_sky:
         ra, dec = middle + np.linspace(-180, 180, 721), np.linspace(-90, 90, 361)
     else:
@@ -68,10 +92,8 @@ def draw_sky(figure: SubFigure, view: SkyView, maps: Mapping[str, SkyMap], label
         ra, dec = np.linspace(*view.ra, columns), np.linspace(*view.dec, int(columns * view.aspect) + 2)
 
     image = _image(maps, (ra[1:] + ra[:-1]) / 2, (dec[1:] + dec[:-1]) / 2)
-    top = np.nanquantile(image, 0.98) if np.isfinite(image).any() else 1.0
-    axes = figure.add_subplot(projection="mollweide" if view.whole_sky else None)
     x, y = (np.radians(middle - ra), np.radians(dec)) if view.whole_sky else (ra, dec)
-    mesh = axes.pcolormesh(x, y, image, cmap=_COLOURS, vmin=0, vmax=top, rasterized=True)
+    mesh = axes.pcolormesh(x, y, image, rasterized=True)
     if view.whole_sky:
         ticks = np.arange(-120, 121, 60)
         axes.set_xticks(np.radians(ticks), [f"{(middle - tick) % 360}°" for tick in ticks], bbox=_TAG, size=9)
@@ -85,11 +107,14 @@ def draw_sky(figure: SubFigure, view: SkyView, maps: Mapping[str, SkyMap], label
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 3, 6, 10]))
         axes.xaxis.set_major_formatter(lambda value, _: _degrees(value % 360))
         axes.yaxis.set_major_formatter(lambda value, _: _degrees(value))
-    axes.set(xlabel="RA (J2000)", ylabel="Dec")
-    for name, each in maps.items() if len(maps) > 1 else ():
+    return mesh
+
+
+def _name_regions(axes: Axes, view: SkyView, maps: Mapping[str, SkyMap]) -> None:
+    for name, each in maps.items():
         centre = ra_dec(each.values @ each.directions())
         if view.whole_sky:
-            place, align = np.radians([(middle - centre[0] + 180) % 360 - 180, centre[1]]), "center"
+            place, align = np.radians([(view.middle - centre[0] + 180) % 360 - 180, centre[1]]), "center"
         else:
             # Beside a strip, on the side that has more room.
             decs, is_low = ra_dec(each.directions())[1], centre[1] < np.mean(view.dec)
@@ -101,8 +126,6 @@ def draw_sky(figure: SubFigure, view: SkyView, maps: Mapping[str, SkyMap], label
         axes.annotate(
             name, tuple(place), (0, offset), textcoords="offset points", ha="center", va=align, bbox=_TAG
         )
-    bar = axes.inset_axes((1.03, 0, 0.015 * max(1, 2 * view.aspect), 1))
-    figure.colorbar(mesh, cax=bar, label=label).minorticks_off()
 
 
 def _degrees(value: float) -> str:
