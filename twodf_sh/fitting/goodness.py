@@ -14,6 +14,7 @@ from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.model.galaxies import GalaxyModel
 
 # A fit is bad if chi^2/N - 1 exceeds this allowance for gravity, plus so many Gaussian errors (2/N)^(1/2).
+# Both are set on mocks with gravity, by benchmarks/false_alarms.py.
 _ALLOWANCE, _SIGMAS = 0.3, 4.0
 
 
@@ -29,10 +30,15 @@ class Goodness(NamedTuple):
         return self.chi2 <= self.limit
 
 
+def chi2_limit(count: Floats | int) -> Floats:
+    """The chi^2 of so many whitened amplitudes under which a sound survey stays."""
+    return count * (1 + _ALLOWANCE) + _SIGMAS * np.sqrt(2 * count)
+
+
 def goodness_of_fit(fitter: Fitter, values: Mapping[str, float]) -> dict[str, Goodness]:
     """For each region, at these values of the free parameters."""
     return {
-        name: Goodness(chi2, count, count * (1 + _ALLOWANCE) + _SIGMAS * float(np.sqrt(2 * count)))
+        name: Goodness(chi2, count, float(chi2_limit(count)))
         for name, (chi2, count) in fitter.chi_squared(values).items()
     }
 
