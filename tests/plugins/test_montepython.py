@@ -276,8 +276,9 @@ def test_the_options_of_release_1_0_still_do(start, cosmo, tmp_path):
 def test_a_cramped_prior_is_warned_of(start, caplog):
     data = data_of(FREE)
     data.mcmc_parameters["b_sigma8"]["initial"][1:3] = 5, 7
+    data.mcmc_parameters["beta"]["initial"][1:3] = -1, -1  # MontePython's other way to say None
     start(data)
-    assert "The prior of b_sigma8 runs from 0.5 to 0.7" in caplog.text
+    assert "The prior of b_sigma8 runs from 0.5 to 0.7" in caplog.text and "of beta" not in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -169,8 +169,8 @@ def _log_prior(prior: Prior, value: float) -> float:
 
 
 def _bounds(parameter: Mapping[str, Any]) -> tuple[float, float]:
-    """The ends of MontePython's flat prior."""
-    low, high = parameter.get("initial", [None] * 3)[1:3]
+    """The ends of MontePython's flat prior, in which -1 stands for no end, as None does."""
+    low, high = (None if end == -1 else end for end in parameter.get("initial", [None] * 3)[1:3])
     scale = parameter["scale"]
     return -math.inf if low is None else low * scale, math.inf if high is None else high * scale
 
