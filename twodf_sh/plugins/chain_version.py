@@ -10,7 +10,7 @@ _DIGITS = 16
 
 
 def version_of(likelihood: Likelihood) -> str:
-    """As in 1.1.0+d8679d3ee3861ba18.full. The paper's analysis adds no word."""
+    """As in 1.2.0+d8679d3ee3861ba18.full. The paper's analysis adds no word."""
     analysis = "" if likelihood.analysis == "paper" else f".{likelihood.analysis}"
     return f"{__version__}+d{likelihood.dataset.checksum[:_DIGITS]}{analysis}"
 
