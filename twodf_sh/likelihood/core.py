@@ -23,6 +23,7 @@ from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios, shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
 from twodf_sh.likelihood.paths import Paths
+from twodf_sh.model.anisotropic import AnisotropicPower, MuSeries
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, TabulatedShape
 
@@ -74,7 +75,7 @@ class Likelihood:
         for caution in beyond_validation(self.dataset):
             log.warning("%s", caution)
         self.k = self.dataset.grids.k
-        self._method, self._defaults = method, self._analysis.defaults
+        self._method, self._defaults, self._rejected = method, self._analysis.defaults, False
         self._domains = _AMPLITUDE_DOMAINS | {
             name: each.domain for name, each in self._analysis.parameters.items()
         }
@@ -154,8 +155,47 @@ class Likelihood:
         values = {"b_sigma8": b_sigma8, "beta": beta, **self._defaults, **others}
         values.update((name, value) for name, value in named.items() if name in values)
         with self._lock:
-            regions = self._local_models(self._galaxies(shape, values, anisotropy))
-            return sum(self._paths.log_likelihood(name, galaxies) + gain for name, galaxies, gain in regions)
+            return self._of_model(self._galaxies(shape, values, anisotropy))
+
+    def log_likelihood_of(self, power: AnisotropicPower, beta: float = 0.0) -> float:
+        r"""Evaluate the likelihood of any redshift-space spectrum of the galaxies.
+
+        The spectrum is taken as it is. It must hold the Fingers of God, the Alcock-Paczynski effect and any
+        shot noise beyond Poisson's. The full analysis still integrates over the local amplitudes. Pooled
+        datasets have a fast path, and others use the exact one.
+
+        Parameters
+        ----------
+        power
+            ``power(k, mu)`` gives the power at `effective_redshift`, in (Mpc/h)^3. Its arguments broadcast:
+            `k` is a column, in h/Mpc of the dataset's distances, and :math:`\mu` is a row, from 0 to 1. If
+            the dataset has a luminosity model, this is the power of :math:`L_*` galaxies.
+        beta
+            If given, the part :math:`(1 + \beta\mu^2)^2 P(k, 0)` is treated as `log_likelihood` treats it,
+            with the wide angles, the gradient of the selection and the evolution. Nothing is added to the
+            spectrum, so give the :math:`f/b` that it has, at `effective_redshift`.
+
+        Returns
+        -------
+        float
+            :math:`\ln L`. It is ``-inf``, with one warning, if the spectrum is so negative that the modes
+            have no covariance.
+
+        Raises
+        ------
+        PowerSpectrumError
+            If the spectrum is not finite at each of `k`.
+        """
+        self._check({"beta": beta}, 0.0)
+        galaxies = self._mu_series.model(power, beta, self._infall)
+        with self._lock:
+            try:
+                return self._of_model(galaxies)
+            except OutsideModel as error:
+                if not self._rejected:
+                    log.warning("Such a spectrum is rejected, with ln L = -inf. This is said once: %s", error)
+                self._rejected = True
+                return -math.inf
 
     def chi_squared(self, shape: Shape, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
         """For each region, the sum of the squares of its whitened amplitudes, and their number.
@@ -189,6 +229,18 @@ class Likelihood:
         self._local = {name: self._local_amplitudes(name) for name in mixed}
         self._shape: Shape | None = None
         self._shape_table = self._model_table = TabulatedShape(np.zeros_like(self.k))
+
+    @functools.cached_property
+    def _mu_series(self) -> MuSeries:
+        return MuSeries(self.k, self.dataset.settings.k_range[1])
+
+    @functools.cached_property
+    def _infall(self) -> float:
+        return float(self.dataset.settings.infall(self.effective_redshift))
+
+    def _of_model(self, galaxies: GalaxyModel) -> float:
+        regions = self._local_models(galaxies)
+        return sum(self._paths.log_likelihood(name, local) + gain for name, local, gain in regions)
 
     def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
         self._check(values, anisotropy)

@@ -36,7 +36,7 @@ class Paths:
 
     def log_likelihood(self, name: str, galaxies: GalaxyModel) -> float:
         if name in self.fast:
-            if not galaxies.extra_terms and (value := self.fast[name].log_likelihood(galaxies)) is not None:
+            if (value := self.fast[name].log_likelihood(galaxies)) is not None:
                 return value
             self._warn_once(galaxies)
         self.exact_calls += 1
@@ -46,11 +46,7 @@ class Paths:
 
     def chi_squared(self, name: str, galaxies: GalaxyModel) -> tuple[float, int]:
         """The sum of the squares of a region's whitened amplitudes, and their number."""
-        if (
-            name in self.fast
-            and not galaxies.extra_terms
-            and (found := self.fast[name].chi_squared(galaxies))
-        ):
+        if name in self.fast and (found := self.fast[name].chi_squared(galaxies)):
             return found
         whitened = self.model(name).gaussian(galaxies).whitened(self.dataset.regions[name].amplitudes)
         return float(whitened @ whitened), len(whitened)
@@ -59,7 +55,7 @@ class Paths:
         if not self._warned:
             self._warned = True
             log.warning(
-                "The model with %s, or its P(k), is outside the fast likelihood's validated domain. Such "
-                "models get the exact, slower likelihood. This is said once.",
-                galaxies,
+                "%s is outside the fast likelihood's validated domain. Such models get the exact, slower "
+                "likelihood. This is said once.",
+                "This spectrum" if galaxies.extra_terms else f"The model with {galaxies}, or its P(k),",
             )

@@ -124,9 +124,9 @@ class Covariance(ABC):
             response = self.linear_response(galaxies, ell)
             response *= root
             np.dot(response.T, response, out=term[ell])
-        return term + self.extra_radial_term(galaxies) if galaxies.extra_terms else term
+        return term + self._extra_radial_term(galaxies) if galaxies.extra_terms else term
 
-    def extra_radial_term(self, galaxies: GalaxyModel) -> Floats:
+    def _extra_radial_term(self, galaxies: GalaxyModel) -> Floats:
         """The sum of a model's `extra_terms`."""
         products = [
             _product(

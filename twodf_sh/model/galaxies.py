@@ -9,7 +9,7 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import eisenstein_hu_shape
 from twodf_sh.model.grids import Grids
-from twodf_sh.model.terms import Term
+from twodf_sh.model.terms import LINEAR_PAIRS, Pair, Term, linear_factors
 
 # A function from k (h/Mpc) to P(k)/sigma8^2 in (Mpc/h)^3; usually a PowerShape.
 Shape = Callable[[Floats], Floats]
@@ -48,6 +48,14 @@ class GalaxyModel:
     def power(self, k: Floats) -> Floats:
         """The real-space power of L* galaxies, in (Mpc/h)^3."""
         return self.b_sigma8**2 * self.shape(k)
+
+    def spectra(self, k: Floats) -> dict[Pair, Floats]:
+        """The whole P(k) of each pair of responses that has any, in (Mpc/h)^3."""
+        shape, factors = self.shape(k), linear_factors(self.beta, self.bias_slope)
+        found = {pair: factor * shape for pair, factor in zip(LINEAR_PAIRS, factors, strict=True) if factor}
+        for first, second, spectrum in self.extra_terms:
+            found[first, second] = found.get((first, second), 0) + spectrum(k)
+        return {pair: self.b_sigma8**2 * spectrum for pair, spectrum in found.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import FingersOfGod
 
 _RANK_TOLERANCE = 1e-7
+# Inside its turning point a wave has mu^2 < 0, and dies away. The floor keeps high powers of mu^2 tame there.
+_LEAST_MU2 = -0.5
 
 
 class RadialBasis(Protocol):
@@ -70,13 +72,28 @@ class RadialResponse:
 
     def density(self, sigma_pair: float, pattern: Floats | float = 1.0) -> Floats:
         """Phi, with shape (l, k, common functions). The wave is multiplied by `pattern`, on the grids' r."""
-        return self._transform(pattern * self._density * irfft(self._damped(sigma_pair), self._grids.r_count))
+        return self._transform(pattern * self._density * self.smoothed(sigma_pair))
+
+    def along_sight(self, sigma_pair: float, order: int) -> Floats:
+        """Phi with the wave multiplied by mu^(2 order), where mu^2 = 1 - l(l + 1)/(kr)^2."""
+        grids, source = self._grids, self._grids.r_step * (self._density * self.smoothed(sigma_pair)).T
+        transverse = np.outer(grids.k, grids.r) ** -2
+        return np.array(
+            [
+                (waves * np.maximum(1 - ell * (ell + 1) * transverse, _LEAST_MU2) ** order) @ source
+                for ell, waves in zip(grids.ells, np.split(self._waves, len(grids.ells)), strict=True)
+            ]
+        )
 
     def velocity(self, sigma_pair: float, pattern: Floats | float = 1.0) -> Floats:
         """V, where the convergence of the flow is multiplied by `pattern`."""
         velocity = self._transform(pattern * self._convergence(self._flow(self._damped(sigma_pair))))
         velocity /= self._grids.k[:, None] ** 2
         return velocity
+
+    def smoothed(self, sigma_pair: float) -> Floats:
+        """f~ of each common function on the grids' r."""
+        return irfft(self._damped(sigma_pair), self._grids.r_count)
 
     def _flow(self, spectrum: Floats) -> Floats:
         return self._flux * irfft(1j * self._q * spectrum, self._grids.r_count)

@@ -60,7 +60,7 @@ class FastPath(Protocol):
     """It may keep work on a model's shape for as long as it is given that very object."""
 
     def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
-        """The Gaussian ln L of the linear model, or None if the path cannot vouch for it."""
+        """The Gaussian ln L, or None if the path cannot vouch for it."""
 
     def chi_squared(self, galaxies: GalaxyModel) -> tuple[float, int] | None:
         """The sum of the squares of the whitened amplitudes, and their number; or None likewise."""

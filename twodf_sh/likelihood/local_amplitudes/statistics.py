@@ -8,7 +8,7 @@ The mean of q_s is tr W_s C(model), which is linear in P(k), so a small table gi
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -21,7 +21,7 @@ from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR, FogVariable
 from twodf_sh.model.galaxies import GalaxyModel, Shape, fiducial_model
-from twodf_sh.model.terms import LINEAR_PAIRS, linear_factors
+from twodf_sh.model.terms import LINEAR_PAIRS, Pair, linear_factors
 
 SHELLS = 6
 _FOG, _FOG_ORDER = FogVariable(LARGEST_SIGMA_PAIR), 6
@@ -82,13 +82,14 @@ class ShellWeights:
 class ShellSignal:
     """The signal's part of the mean of each q_s, for any model. `k` are the dataset's wavenumbers.
 
-    The tables hold only the linear terms, so a model with others needs the costly `weights`.
+    A dataset's tables hold only the linear terms. Others are tabulated from the costly `weights`.
     """
 
     def __init__(self, shells: ShellStatistics, k: Floats, weights: Callable[[], ShellWeights]) -> None:
         self._k, self._table, self._warp = k, shells.signal.reshape(-1, len(k)), shells.warp
         self._for_shape, self._make_weights = np.empty(shells.signal.shape[:-1]), weights
         self._shape: Shape | None = None
+        self._term_table = lru_cache(maxsize=16)(self._tabulate)
 
     def __call__(self, galaxies: GalaxyModel) -> Floats:
         if galaxies.shape is not self._shape:
@@ -99,10 +100,16 @@ class ShellSignal:
         if galaxies.anisotropy and self._warp is not None:
             signal += galaxies.anisotropy * self._warp @ galaxies.power(self._k)
         if galaxies.extra_terms:
-            signal += np.tensordot(
-                self._weights.contracted, self._weights.model.extra_radial_term(galaxies), 3
-            )
+            for first, second, spectrum in galaxies.extra_terms:
+                table = self._term_table((first, second), galaxies.sigma_pair)
+                signal += galaxies.b_sigma8**2 * (table @ spectrum(self._k))
+            return signal.clip(min=0)
         return signal
+
+    def _tabulate(self, pair: Pair, sigma_pair: float) -> Floats:
+        """d<q_s>/dP(k) for a term."""
+        model, contracted = self._weights.model, self._weights.contracted
+        return np.vstack([model.trace_by_wavenumber(each, sigma_pair, (pair,)) for each in contracted])
 
     @cached_property
     def _weights(self) -> ShellWeights:

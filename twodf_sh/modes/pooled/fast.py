@@ -10,14 +10,13 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.galaxies import GalaxyModel, Shape
-from twodf_sh.model.terms import KAISER_PAIRS, linear_factors
 from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.gaussian import PooledGaussian
-from twodf_sh.modes.pooled.tables import FOG, PooledTables, make_tables, power_splines
+from twodf_sh.modes.pooled.splines import PowerSplines, mirror
+from twodf_sh.modes.pooled.tables import FOG, PooledTables, make_tables
+from twodf_sh.modes.pooled.term_tables import TermTables
 from twodf_sh.modes.pooled.warp import warped_distance
 
-# The rms change of ln L that the features of P(k) which the splines miss may cause.
-_LARGEST_SPLINE_ERROR = 0.1
 # The tables hold warps that shift a wave of k_max by up to this many radians, and at most this anisotropy.
 _LARGEST_PHASE, _LARGEST_ANISOTROPY = 2.5, 0.06
 # Tables for less warp are smaller and quicker. Each has a share of that range, and so many Chebyshev nodes.
@@ -34,6 +33,10 @@ class FastPooled:
     def _fast(self) -> "FastCovariance":
         return FastCovariance(self._model(), self._fiducial)
 
+    @cached_property
+    def _any_terms(self) -> TermTables:
+        return TermTables(self._model(), self._fast.splines)
+
     def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
         with one_blas_pool():
             gaussian = self._gaussian(galaxies)
@@ -46,19 +49,16 @@ class FastPooled:
         return float(whitened @ whitened), len(whitened)
 
     def _gaussian(self, galaxies: GalaxyModel) -> PooledGaussian | None:
-        covariance = self._fast.covariance(galaxies)
+        covariance = (self._any_terms if galaxies.extra_terms else self._fast).covariance(galaxies)
         return None if covariance is None else PooledGaussian(self._fast.basis, covariance)
 
 
 class FastCovariance:
-    """The packed covariance of `model`. It keeps its work on the latest shape and anisotropy."""
+    """The packed covariance of the linear model. It keeps its work on the latest shape and anisotropy."""
 
     def __init__(self, model: PooledCovariance, fiducial: GalaxyModel) -> None:
         self._model, self._fiducial, self.basis = model, fiducial, model.basis
-        self._power, self._splines = fiducial.power(model.k), power_splines(model)
-        self._information = _information(model, fiducial)
-        root = np.sqrt(self._information + 1e-6 * self._information.max())
-        self._projection = np.linalg.pinv(root[:, None] * self._splines) * root
+        self.splines = PowerSplines(model, fiducial)
         self._shape: Shape | None = None
         self._coefficients: Floats | None = None
         self._evaluators: dict[float, _Evaluator] = {}
@@ -83,29 +83,14 @@ class FastCovariance:
         if share not in self._evaluators:
             limit = share * self.largest_anisotropy
             self._evaluators[share] = _Evaluator(
-                make_tables(self._model, self._fiducial, limit, nodes), limit
+                make_tables(self._model, self._fiducial, self.splines.values, limit, nodes), limit
             )
         return self._evaluators[share](self._coefficients, galaxies)
 
     def _project(self, power: Floats) -> Floats | None:
-        ratio = power / self._power
-        coefficients = self._projection @ ratio
-        missed = self._information @ (1 - self._splines @ coefficients / ratio) ** 2
-        return coefficients if missed <= _LARGEST_SPLINE_ERROR**2 else None
-
-
-def _information(model: PooledCovariance, fiducial: GalaxyModel) -> Floats:
-    """About the Fisher information on ln P at each k: w^2/(N/2), where w = tr(C^-1 dC/dln P)/2.
-
-    N counts the waves of that k in the survey's volume.
-    """
-    traces = model.trace_by_wavenumber(
-        model.contract(model.gaussian(fiducial).inverse()), fiducial.sigma_pair
-    )
-    weight = linear_factors(fiducial.beta, pairs=KAISER_PAIRS) @ traces * fiducial.power(model.k) / 2
-    volume = 4 * np.pi / 3 * (model.profiles.r_max**3 - model.profiles.r_min**3)
-    volume *= (model.basis.dof / model.basis.counts).mean()
-    return np.minimum(2 * weight / (volume * model.measure / (4 * np.pi)), 1) * weight
+        ratio = power / self.splines.power
+        coefficients, missed = self.splines.fit(ratio)
+        return coefficients if self.splines.negligible(missed / ratio) else None
 
 
 class _Evaluator:
@@ -121,8 +106,7 @@ class _Evaluator:
         self._terms, terms = _with_views(sources, sources)
         self._signal, signal = _with_views(functions, functions)
         self._bins = list(zip(smoothing, density_views, velocity_views, terms, signal, strict=True))
-        starts = np.cumsum(sources * (sources + 1) // 2) - sources * (sources + 1) // 2
-        self._mirror = np.concatenate([start + _mirror(n) for start, n in zip(starts, sources, strict=True)])
+        self._mirror = mirror(sources)
         self._coefficients: Floats | None = None
         self._warp, self._warped = math.nan, [np.zeros(0)]
 
@@ -153,13 +137,6 @@ def _with_views(rows: Floats, columns: Floats) -> tuple[Floats, list[Floats]]:
     flat = np.empty(rows @ columns, np.float32)
     parts = np.split(flat, np.cumsum(rows * columns)[:-1])
     return flat, [part.reshape(count, -1) for part, count in zip(parts, rows, strict=True)]
-
-
-def _mirror(size: int) -> Floats:
-    """Where each entry of a symmetric matrix lies in its lower triangle."""
-    row, column = np.indices((size, size))
-    larger = np.maximum(row, column)
-    return (larger * (larger + 1) // 2 + np.minimum(row, column)).ravel()
 
 
 def _chebyshev(x: float, count: int) -> Floats:

@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
 from twodf_sh.arrays import Floats, Ints
@@ -52,21 +51,10 @@ class _Space(NamedTuple):
     sizes: Floats
 
 
-def power_splines(model: PooledCovariance) -> Floats:
-    """Cubic B-splines (k x splines) that follow the acoustic wiggles among the modes, then widen."""
-    k, k_modes = model.k, max(functions.k[-1] for functions in model.basis.radial)
-    knots = [k[0]]
-    while knots[-1] < k[-1]:
-        near = np.clip(0.3 * knots[-1], 2 * model.grids.k_step, 0.011)
-        knots.append(knots[-1] + near + 0.3 * max(knots[-1] - 1.15 * k_modes, 0))
-    edges = np.append(knots[:-2], k[-1])
-    return BSpline.design_matrix(k, np.pad(edges, 3, mode="edge"), 3).toarray()
-
-
 def make_tables(
-    model: PooledCovariance, fiducial: GalaxyModel, anisotropy: float, nodes: int
+    model: PooledCovariance, fiducial: GalaxyModel, splines: Floats, anisotropy: float, nodes: int
 ) -> PooledTables:
-    """For models whose anisotropy is at most this in size, with so many nodes in it."""
+    """For these splines (columns), and anisotropies up to this size, with so many nodes in them."""
     response, roots = model.response, model.gaussian(fiducial).roots
     functions = [root @ rows for root, rows in zip(roots, model.expansions, strict=True)]
     smoothed = np.array(
@@ -111,13 +99,12 @@ def make_tables(
     smoothing, density, slope, velocity = (
         np.hstack(part, dtype=np.float32) for part in zip(*parts, strict=True)
     )
-    bands = _bands(model, np.concatenate(waves, axis=2), bases)
+    bands = _bands(model, splines, np.concatenate(waves, axis=2), bases)
     return PooledTables(np.array(shapes), smoothing, density, slope, velocity, bands, model.shot_noise())
 
 
-def _bands(model: PooledCovariance, waves: Floats, bases: list[Floats]) -> Floats:
+def _bands(model: PooledCovariance, splines: Floats, waves: Floats, bases: list[Floats]) -> Floats:
     """T for each spline times the fiducial power."""
-    splines = power_splines(model)
     triangles = [np.tril_indices(len(basis)) for basis in bases]
     bands = np.empty((splines.shape[1], sum(len(rows) for rows, _ in triangles)), np.float32)
     for band, spline in zip(bands, splines.T, strict=True):

@@ -11,7 +11,7 @@ import copy
 from typing import Self
 
 import numpy as np
-from scipy.fft import irfft, rfft
+from scipy.fft import rfft
 
 from twodf_sh.arrays import Floats
 from twodf_sh.model.grids import Grids
@@ -74,9 +74,9 @@ class WarpedResponse(RadialResponse):
         source = pattern * self.velocity_source(self.smoothed(sigma_pair), self._warp)
         return self.transform(source) / self._grids.k[:, None] ** 2
 
-    def smoothed(self, sigma_pair: float) -> Floats:
-        """f~ of each common function on the grids' r."""
-        return irfft(self._damped(sigma_pair), self._grids.r_count)
+    def along_sight(self, sigma_pair: float, order: int) -> Floats:
+        assert self._warp is None, "a spectrum in mu takes the Alcock-Paczynski effect by being remapped"
+        return super().along_sight(sigma_pair, order)
 
     def density_source(self, smoothed: Floats, warp: Warp) -> Floats:
         """Its transform is Phi."""

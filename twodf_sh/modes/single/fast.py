@@ -72,7 +72,7 @@ class FastSingle:
         if galaxies.shape is not self._shape:
             self._coefficients = self._project(galaxies.shape(self._k) / self._fiducial_power)
             self._shape = galaxies.shape
-        if self._coefficients is None:
+        if self._coefficients is None or galaxies.extra_terms:
             return None
         tables, limits = self._tables, self._limits
         beta, slope = float(galaxies.beta), float(galaxies.bias_slope)
