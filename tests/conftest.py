@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import logging
 import os
 import re
 import shutil
@@ -51,6 +52,12 @@ def mpirun():
 def _private_cache(tmp_path_factory):
     """Tests neither read nor fill the user's cache."""
     os.environ["TWODF_SH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def _usual_logging():
+    """Cobaya sets the level of the root logger, which would hide warnings from later tests."""
+    logging.root.setLevel(logging.WARNING)
 
 
 @pytest.fixture(scope="session")

@@ -56,6 +56,8 @@ def test_every_kind_of_build_warns_once_and_inspect_repeats_it(build, command, c
     assert not check["passed"] and check["worst"]["ra"] > 200 and check["worst"]["z"][0] > 0.2
     assert main(["inspect", "out.h5"]) == 0
     assert warning in " ".join(capsys.readouterr().out.split())
+    if keys == POOLED:
+        assert command("fit", "out.h5")[1]["warnings"].count(warning) == 1
 
 
 def test_the_remedy_works_and_the_record_leaves_the_mocks_alone(build, command):

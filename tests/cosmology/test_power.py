@@ -90,3 +90,8 @@ def test_a_short_or_disordered_table_is_refused():
         PowerShape(K[::-1], K)
     with pytest.raises(InputError, match="fb"):
         eisenstein_hu_shape(fb=1.2)
+
+
+def test_a_shape_is_read_in_any_order_and_layout():
+    shape, order = eisenstein_hu_shape(), np.random.default_rng(0).integers(len(K), size=(7, 3))
+    assert np.array_equal(shape(K[order]), shape(K)[order]) and shape(K[3]) == shape(K)[3]

@@ -24,7 +24,7 @@ def dispersion_model(b_sigma8, beta, sigma_pair, shape=SHAPE):
 
     def power(k, mu):
         damping = 1 / (1 + (k * mu * sigma_pair / 100) ** 2 / 4)
-        return shape(k[:, 0])[:, None] * (b_sigma8 * (1 + beta * mu**2) * damping) ** 2
+        return shape(k) * (b_sigma8 * (1 + beta * mu**2) * damping) ** 2
 
     return power
 

@@ -82,7 +82,8 @@ def _table(data: dict[str, Any]) -> str:
     from twodf_sh.survey.window_check.record import NOT_TESTED
 
     def values(fit: dict[str, Any]) -> str:
-        return ", ".join(f"{name} {x['mean']:.3f} +- {x['std']:.3f}" for name, x in fit.items())
+        digits = {name: 0 if x["std"] >= 10 else 3 for name, x in fit.items()}
+        return ", ".join(f"{n} {x['mean']:.{digits[n]}f} +- {x['std']:.{digits[n]}f}" for n, x in fit.items())
 
     lines = [f"all regions: {values(data['fit'])}"]
     for name, x in data["regions"].items():

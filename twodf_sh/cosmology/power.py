@@ -45,7 +45,7 @@ class PowerShape:
         Parameters
         ----------
         k
-            Increasing wavenumbers, in h/Mpc.
+            Wavenumbers in h/Mpc, as an array of any shape and order.
 
         Returns
         -------
@@ -58,6 +58,9 @@ class PowerShape:
             If `k` goes beyond the table, which is never extrapolated.
         """
         k = np.asarray(k, dtype=float)
+        if k.ndim != 1 or (k[1:] < k[:-1]).any():
+            increasing, places = np.unique(k, return_inverse=True)
+            return self(increasing)[places].reshape(k.shape)
         require_range(self._log_k, k[0], k[-1], "the likelihood")
         return np.exp(spline(self._log_k, self._log_power, np.log(k)))
 

@@ -115,9 +115,10 @@ class Dataset:
         record = self.provenance.get(WINDOW_CHECKS, {}).get(region)
         return WindowCheck.from_json(record) if record else None
 
-    def window_warnings(self) -> list[str]:
-        """One for each region that failed that test."""
-        warnings = (check.warning(name) for name in self.regions if (check := self.window_check(name)))
+    def window_warnings(self, regions: Sequence[str] | None = None) -> list[str]:
+        """One for each of these regions that failed that test."""
+        names = self.region_names(regions)
+        warnings = (check.warning(name) for name in names if (check := self.window_check(name)))
         return [warning for warning in warnings if warning]
 
     def region_names(self, wanted: Sequence[str] | None) -> list[str]:

@@ -27,7 +27,6 @@ class Clustering:
         step = np.pi / (2 * count * thickness)
         along = step * (np.arange(16 * count) + 0.5)
         k = np.hypot(_ACROSS[:, None], along)
-        # A shape must be read at increasing wavenumbers.
         power = np.interp(np.log(k), np.log(_ACROSS), eisenstein_hu_shape()(_ACROSS))
         power = power * (1 + _BETA * (along / k) ** 2) ** 2 / (1 + (along * _DISPERSION) ** 2 / 2)
         waves = np.cos(np.outer(along, thickness * np.arange(count)))
