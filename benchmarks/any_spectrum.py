@@ -1,4 +1,4 @@
-"""The accuracy and cost of `log_likelihood_of`: python benchmarks/any_spectrum.py POOLED_DATASET."""
+"""The accuracy and cost of spectra in mu: python benchmarks/any_spectrum.py POOLED_DATASET."""
 
 import json
 import sys
@@ -7,6 +7,9 @@ import numpy as np
 from timing import seconds
 
 from twodf_sh import Likelihood, eisenstein_hu_shape, fit
+from twodf_sh.cosmology.loops import library_loops, loops_of
+from twodf_sh.cosmology.power import linear_spectrum
+from twodf_sh.cosmology.transfer import WAVENUMBERS
 from twodf_sh.model.anisotropic import MuSeries
 from twodf_sh.model.fingers_of_god import damping
 from twodf_sh.model.galaxies import GalaxyModel
@@ -45,7 +48,26 @@ def measure(path):
         }
 
     best = fit(fast.dataset, sigma_pair=_SIGMA_PAIR).best_fit
-    return {"with beta": figures(True), "without": figures(False)}
+    return {"with beta": figures(True), "without": figures(False), "one_loop": _one_loop(fast.dataset, best)}
+
+
+def _one_loop(dataset, best):
+    fast, exact = (Likelihood(dataset, method=method, analysis="one_loop") for method in ("fast", "exact"))
+    shapes = [eisenstein_hu_shape(0.19 + 2e-4 * i, redshift=fast.nonlinear_redshift) for i in range(201)]
+    point = best | {"bias_slope": 0.05, "counter_4": -15.0, "noise_2": -50.0}
+    errors = [
+        fast.log_likelihood(each, **point) - exact.log_likelihood(each, **point) for each in shapes[::40]
+    ]
+    linear = [linear_spectrum(shape)(WAVENUMBERS) for shape in shapes]
+    times = {
+        "call, same P(k)": seconds(
+            lambda i: fast.log_likelihood(shapes[0], **point, counter_0=0.01 * i), 200
+        ),
+        "call, new P(k)": seconds(lambda i: fast.log_likelihood(shapes[i], **point), 200),
+        "loops, from the table": seconds(lambda i: loops_of(linear[i]), 200),
+        "loops, from velocileptors": seconds(lambda i: library_loops(linear[i]), 5),
+    }
+    return {"largest error": np.abs(errors).max(), "milliseconds": {key: 1e3 * x for key, x in times.items()}}
 
 
 if __name__ == "__main__":

@@ -203,6 +203,7 @@ PARTS = {
     "calls": calls,
     "chain": chain,
     "full_chain": lambda folder: chain(folder, analysis="full", distances="theory"),
+    "one_loop_chain": lambda folder: chain(folder, analysis="one_loop", distances="theory"),
     "ranks": lambda folder: build(folder, "third", "mpirun", "-n", "2"),
     "tenfold": lambda folder: build(folder, "tenfold"),
     "million": lambda folder: build(folder, "million") | {"calls": calls(folder, "million")},

@@ -109,8 +109,8 @@ def in_cobaya(options, params):
     return values["twodf_sh.TwoDF"], derived
 
 
-def gaussian_terms(values):
-    defaults = chain_parameters(load_dataset(), "full")
+def gaussian_terms(values, analysis="full"):
+    defaults = chain_parameters(load_dataset(), analysis)
     pairs = [(value, *defaults[name].prior.gaussian) for name, value in values.items() if name not in FREE]
     return sum(-(((value - mean) / width) ** 2) / 2 for value, mean, width in pairs)
 
@@ -310,3 +310,14 @@ def test_a_pooled_dataset_gives_cobayas_likelihood(start, repository):
     info = {"theory": theory, "likelihood": {"twodf_sh.TwoDF": options}, "params": cosmology | nuisance}
     expected = get_model(info).loglike({}, return_derived=False)
     assert likelihood.loglkl(computed(data), data) == pytest.approx(expected, abs=0.02)
+
+
+def test_the_one_loop_analysis_gives_cobayas_likelihood(start, repository):
+    options = {"dataset": str(repository / "tests/data/deep.h5"), "analysis": "one_loop", "growth": "theory"}
+    loops = dict.fromkeys(
+        ("bias_2", "bias_tidal", "counter_0", "counter_2", "counter_4", "noise_0", "noise_2"), 0.3
+    )
+    data = data_of(nuisance := {"b_sigma8": 0.75, "bias_slope": 0.0, **loops})
+    found = start(data, **options).loglkl(computed(data), data)
+    expected = in_cobaya(options, COSMOLOGY | nuisance)[0] + gaussian_terms(loops, "one_loop")
+    assert found == pytest.approx(expected, abs=0.05)

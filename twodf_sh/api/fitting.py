@@ -164,7 +164,7 @@ def fit(
     dataset
         A shipped name, the path of a dataset's file, or a loaded dataset. The default is the 2dFGRS.
     analysis
-        ``"paper"`` or ``"full"``.
+        ``"paper"``, ``"full"`` or ``"one_loop"``.
     regions
         The names of the regions to fit. The default is all.
     free_shape

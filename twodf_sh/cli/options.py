@@ -25,7 +25,8 @@ def add_analysis_argument(parser: argparse.ArgumentParser) -> None:
         "--analysis",
         metavar="NAME",
         default="paper",
-        help="paper, its Gaussian model; or full, whose errors allow for gravity (default: paper)",
+        help="paper, its Gaussian model; full, whose errors allow for gravity; or one_loop, "
+        "perturbation theory for large surveys (default: paper)",
     )
 
 

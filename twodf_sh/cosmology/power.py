@@ -1,6 +1,8 @@
 """The shape of the galaxy power spectrum: what a theory hands to the likelihood."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -16,6 +18,20 @@ from twodf_sh.errors import InputError
 __all__ = ["PowerShape", "eisenstein_hu_shape", "power_shape", "sigma8_of"]
 
 Nonlinear = Literal["halofit", "none"]
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSpectrum:
+    """What a shape was made from: the theory's table, with its sigma8, before any `dilation`."""
+
+    k: ArrayLike
+    power: ArrayLike
+    sigma8: float
+    dilation: float
+
+    def __call__(self, k: Floats) -> Floats:
+        """P/sigma8^2 at increasing k, continued as a power law beyond the table."""
+        return np.exp(spline(*log_table(self.k, self.power), np.log(k))) / self.sigma8**2
 
 
 class PowerShape:
@@ -38,6 +54,7 @@ class PowerShape:
 
     def __init__(self, k: ArrayLike, power: ArrayLike) -> None:
         self._log_k, self._log_power = log_table(k, power)
+        self._linear: LinearSpectrum | None = None
 
     def __call__(self, k: Floats) -> Floats:
         """Interpolate the table, with a cubic spline of ln P against ln k.
@@ -113,7 +130,18 @@ def power_shape(
         power = np.asarray(linear)
     else:
         raise InputError(f"nonlinear must be 'halofit', 'none' or an array, not {nonlinear!r}.")
-    return PowerShape(np.asarray(k) * dilation, power / (sigma8**2 * dilation**3))
+    shape = PowerShape(np.asarray(k) * dilation, power / (sigma8**2 * dilation**3))
+    shape._linear = LinearSpectrum(np.array(k), np.array(linear), sigma8, dilation)
+    return shape
+
+
+def linear_spectrum(shape: Callable[[Floats], Floats]) -> LinearSpectrum:
+    if not isinstance(shape, PowerShape) or shape._linear is None:
+        raise InputError(
+            "Perturbation theory needs the linear P(k) and its amplitude, which this shape does not hold. "
+            "Make it with power_shape or eisenstein_hu_shape, at the likelihood's nonlinear_redshift."
+        )
+    return shape._linear
 
 
 def eisenstein_hu_shape(

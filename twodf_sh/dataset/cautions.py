@@ -41,6 +41,11 @@ def beyond_validation(dataset: Dataset) -> list[str]:
             f"{'; and '.join(beyond)}. Its errors may be smaller than the model deserves. Test it on mocks "
             f"of your own."
         )
+    if volume > most:
+        found[-1] += (
+            " In so large a volume, `analysis: full` may find f sigma8 too low by 2% to 7%, as it does for "
+            "N-body galaxies. `analysis: one_loop` recovers theirs to k = 0.2 h/Mpc."
+        )
     uses_luminosities = settings.luminosity_bias != "none" or "depth" in settings.marginalise
     if z_max > DEEPEST_LOCAL_REDSHIFT and uses_luminosities and settings.luminosity in (B_J, K_S):
         limits = ", ".join(f"{region.summary['mag_limit']:.1f}" for region in dataset.regions.values())

@@ -149,14 +149,14 @@ class CosmologicalLikelihood:
         }
 
     def _distortion(self, theory: TheoryOutput) -> tuple[float, float]:
-        """The dilation (alpha_perp^2 alpha_par)^(1/3) and, for pooled modes, alpha_par/alpha_perp - 1.
+        """The dilation (alpha_perp^2 alpha_par)^(1/3) and, where it is modelled, alpha_par/alpha_perp - 1.
 
         The alphas are the theory's D_M and c/H at `redshift` over the dataset's, all in Mpc/h.
         """
         distance, slope = self._fiducial_distances
         transverse = theory.distance * (1 + self.redshift) * theory.h / distance
         radial = SPEED_OF_LIGHT * theory.h / theory.hubble / slope
-        anisotropy = radial / transverse - 1 if self.likelihood.dataset.kind.for_large_surveys else 0.0
+        anisotropy = radial / transverse - 1 if self.likelihood.models_anisotropy else 0.0
         return float((transverse**2 * radial) ** (1 / 3)), float(anisotropy)
 
     @functools.cached_property

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 OfValues = Callable[[dict[str, float]], float]
 
-_LONGEST_STEP, _MOST_STEPS = 10.0, 20  # the first is in standard deviations
+_LONGEST_STEP, _MOST_STEPS = 10.0, 60  # the first is in standard deviations
 _FARTHEST = 25.0  # standard deviations; a Gaussian's tail underflows not far beyond
 # The shift in a round, in standard deviations, at which a fit stops; and that which it must at least reach.
 _SETTLED, _SETTLED_IF_ROUGH, _UNSETTLED = 0.05, 0.02, 0.1
@@ -32,8 +32,13 @@ _CALLS_A_TERM, _FEW_VALUES, _FEWEST_POINTS = 2, 9, 1500
 _WIDEST_SEARCH = 30.0  # standard deviations
 
 
-def find_peak(log_likelihood: OfPoints, space: Space, start: Mapping[str, float]) -> Ellipsoid:
-    """A Gaussian that is near the posterior. Its mean may lie beyond a bound that cuts the posterior."""
+def find_peak(
+    log_likelihood: OfPoints, space: Space, start: Mapping[str, float], sigmas: float = 2.0
+) -> Ellipsoid:
+    """A Gaussian that is near the posterior. Its mean may lie beyond a bound that cuts the posterior.
+
+    Each step fits ln L within so many `sigmas`. A curved posterior needs few, and then takes more steps.
+    """
     prior_mean, prior_width = np.array([prior.gaussian or (0.0, np.inf) for prior in space.priors.values()]).T
     spans, terms = space.high - space.low, monomials(len(space), 2)
     first = np.minimum(prior_width / 2, spans / np.where(np.isfinite(prior_width), 4, 12))
@@ -41,7 +46,7 @@ def find_peak(log_likelihood: OfPoints, space: Space, start: Mapping[str, float]
     for _ in range(_MOST_STEPS):
         # All is in units of the present Gaussian, about the middle of the points that are fitted.
         frame = Ellipsoid(space.middle(gaussian), gaussian.root)
-        points = space.spread(3 * len(terms) // 2, gaussian, 2.0)
+        points = space.spread(3 * len(terms) // 2, gaussian, sigmas)
         gradient, hessian = Polynomial(points, log_likelihood(points), terms, frame).derivatives()
         pull = frame.root / prior_width[:, None]
         gradient += pull.T @ ((prior_mean - frame.mean) / prior_width)
@@ -60,7 +65,7 @@ def find_peak(log_likelihood: OfPoints, space: Space, start: Mapping[str, float]
             for share in (1, 0.3, 0.1)
         ]
         gaussian, middle = trials[0], space.middle(trials[0])
-        if np.linalg.norm(frame.whiten(middle)) >= 3:  # a long step may overshoot
+        if np.linalg.norm(frame.whiten(middle)) >= 1.5 * sigmas:  # a long step may overshoot
             middles = np.array([middle, *map(space.middle, trials[1:])])
             gaussian = trials[np.argmax(log_likelihood(middles) + space.log_prior(middles))]
         elif precisions.min() > 0.1 and precisions.max() < 30:
@@ -107,24 +112,26 @@ def explore(
     start: Mapping[str, float],
     costly: Collection[str] = (),
     rough: int = 0,
+    quartic: bool = False,
 ) -> Posterior:
     """The posterior of a costly likelihood. Parameters that are `costly` to change take few values.
 
     The first `rough` parameters may have a long tail or several peaks. They get higher powers, and are
-    searched from end to end of their priors.
+    searched from end to end of their priors. `quartic` says that no lower degree will do, as where the
+    spectrum is quadratic in parameters that range widely.
 
     Each round draws new points from a broadened copy of the polynomial's own posterior, and fits it again at
     a higher degree, until the moments stop moving. So a false peak draws the very points that remove it.
     """
     space = Space(priors)
     of_points, size = _one_by_one(log_likelihood, space), len(space)
-    first = 3 if rough or size > 4 else 4
+    first = 3 if (rough or size > 4) and not quartic else 4
     allowed = [monomials(size, first, rough)]
     for degree in range(first + 1, _HIGHEST_DEGREE + 1 - rough):
         if len(terms := monomials(size, degree, rough)) > _MOST_TERMS:
             break
         allowed.append(terms)
-    proposal = _first_proposal(find_peak(of_points, space, start), space, rough)
+    proposal = _first_proposal(find_peak(of_points, space, start, 0.5 if quartic else 2.0), space, rough)
     uniform = even_points(size, (_CALLS_A_TERM + rough) * len(allowed[0]))
     # The first points crowd at the ends of the rough parameters, and stay out of the far tails of the others.
     uniform = np.where(np.arange(size) < rough, np.sin(np.pi / 2 * uniform) ** 2, 0.02 + 0.96 * uniform)
@@ -146,6 +153,8 @@ def explore(
         )
         if shift < (_SETTLED_IF_ROUGH if rough else _SETTLED) or number == _MOST_ROUNDS:
             posterior = Posterior(polynomial, space, proposal, 2 ** min(12 + size // 2 + rough, 17))
+            if quartic and posterior.effective_count < _FEWEST_POINTS:  # as it is curved
+                posterior = Posterior(polynomial, space, proposal, 4 * len(posterior.points))
             # The last fit is untested, and a false peak in it would hold the heaviest point.
             new = posterior.points[[posterior.weights.argmax()]]
             points, values = np.vstack([points, new]), np.append(values, of_points(new))

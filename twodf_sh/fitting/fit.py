@@ -10,7 +10,8 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import Nonlinear, PowerShape, eisenstein_hu_shape
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.errors import InputError
+from twodf_sh.errors import InputError, OutsideModel
+from twodf_sh.fitting.edges import Edges
 from twodf_sh.fitting.engine import explore, near_peak
 from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.likelihood.analyses import Analysis, analysis_named
@@ -106,13 +107,17 @@ class Fitter:
         }
         self.priors, self._fixed = self._rough | free | amplitudes, self._analysis.defaults | fixed
         options: dict[str, Any] = {"nonlinear": nonlinear, "redshift": likelihood.nonlinear_redshift} | shape
+        self._edges = Edges()
         self._shape_of = lru_cache(maxsize=1)(partial(eisenstein_hu_shape, **options))
 
     def posterior(self) -> Posterior:
         costly = [
             name for name, each in self._analysis.parameters.items() if each.costly and name in self.priors
         ]
-        return explore(self.log_likelihood, self.priors, self._start(), costly, len(self._rough))
+        # Perturbation theory needs a quartic, which has too many terms for higher powers besides.
+        quartic = self._analysis.in_mu
+        rough = 0 if quartic else len(self._rough)
+        return explore(self.log_likelihood, self.priors, self._start(), costly, rough, quartic)
 
     def rough_posterior(self) -> dict[str, Floats]:
         """Draws from the Gaussian at the peak."""
@@ -123,11 +128,16 @@ class Fitter:
 
     def log_likelihood(self, values: Mapping[str, float]) -> float:
         shape, others = self._split(values)
-        return self.likelihood.log_likelihood(shape, **others)
+        try:
+            return self.likelihood.log_likelihood(shape, **others)
+        except OutsideModel as error:
+            if error.domain:  # the priors lie inside each parameter's own domain, so it is a held value
+                raise
+            self._edges.reject(error)
+            return -np.inf
 
     def galaxies(self, values: Mapping[str, float]) -> GalaxyModel:
-        shape, others = self._split(values)
-        return self._analysis.spectrum(shape, **others)
+        return self.likelihood.galaxies(*self._split(values))
 
     def _start(self) -> dict[str, float]:
         start = {name: prior.centre for name, prior in self.priors.items()}

@@ -32,7 +32,10 @@ def monomials(size: int, degree: int, rough: int = 0) -> Monomials:
 
 
 class Polynomial:
-    """The least-squares sum of these `terms` through `values`, in the whitened coordinates of `frame`."""
+    """The least-squares sum of these `terms` through `values`, in the whitened coordinates of `frame`.
+
+    Points that the model rejects, whose value is -inf, are left out.
+    """
 
     def __init__(
         self,
@@ -44,6 +47,12 @@ class Polynomial:
     ) -> None:
         rows = {factors: row for row, factors in enumerate(terms)}
         self._frame, self._recipe = frame, [(rows[factors[:-1]], factors[-1]) for factors in terms[1:]]
+        finite = np.isfinite(values)
+        points, values, weights = (
+            points[finite],
+            values[finite],
+            np.broadcast_to(weights, finite.shape)[finite],
+        )
         table, level = self._table(points) * weights, values.max()
         self._scale, target = np.linalg.norm(table, axis=1), weights * (values - level)
         table /= self._scale[:, None]

@@ -1,10 +1,11 @@
 """The analyses. Each is one record, which is all that plug-ins, fits, `validate` and plots know of it.
 
-docs/reference/full-analysis.md argues for each prior.
+docs/reference/full-analysis.md and one-loop.md argue for each prior.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from twodf_sh.errors import InputError
 from twodf_sh.likelihood.parameters import Parameter, Prior
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape
+from twodf_sh.model.one_loop import one_loop_spectrum
 
 _K2_SATURATION = 0.3  # h/Mpc
 # The share of its own rise with redshift by which the luminosity bias may be wrong.
@@ -31,13 +33,19 @@ class Analysis:
     `nuisance` parameters vary under their priors. `held` ones keep their defaults unless a user frees them.
     `spectrum(shape, b_sigma8=, beta=, ...)` takes all of them by name, and gives the galaxies' model.
     `allows_for_gravity` integrates over the local amplitudes, and takes the non-linear spectrum at z_eff.
+
+    With `in_mu`, `spectrum` gives a function P(k, mu) instead. It then takes `fsigma8` at z_eff in place of
+    beta and bias_slope, and also the `anisotropy` and the survey's `shot_noise`, in (Mpc/h)^3.
+    A `caution` is logged for whoever uses the analysis.
     """
 
     name: str
-    spectrum: Callable[..., GalaxyModel]
+    spectrum: Callable[..., Any]
     nuisance: tuple[Parameter, ...] = ()
     held: tuple[Parameter, ...] = ()
     allows_for_gravity: bool = False
+    in_mu: bool = False
+    caution: str = ""
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -131,7 +139,33 @@ PAPER = Analysis(
     held=(replace(SIGMA_PAIR, prior=Prior((0.0, 750.0)), nodes=6), BIAS_SLOPE, POWER_K2),
 )
 FULL = Analysis("full", kaiser_spectrum, nuisance=(SIGMA_PAIR, BIAS_SLOPE, POWER_K2), allows_for_gravity=True)
-ANALYSES = {each.name: each for each in (PAPER, FULL)}
+
+
+def _about_zero(name: str, label: str, width: float) -> Parameter:
+    return Parameter(name, label, default=0.0, prior=Prior((-4 * width, 4 * width), gaussian=(0.0, width)))
+
+
+ONE_LOOP = Analysis(
+    "one_loop",
+    one_loop_spectrum,
+    nuisance=(
+        BIAS_SLOPE,
+        _about_zero("bias_2", r"b_2^\mathrm{L}\sigma_8^2", 1.0),
+        _about_zero("bias_tidal", r"b_s^\mathrm{L}\sigma_8^2", 1.0),
+        *(_about_zero(f"counter_{order}", f"c_{order}", 12.5) for order in (0, 2, 4)),
+        _about_zero("noise_0", "N_0", 0.5),
+        _about_zero("noise_2", "N_2", 25.0),
+    ),
+    held=tuple(
+        Parameter(f"alpha_{name}", rf"\alpha_\{label}", 1.0, Prior((0.8, 1.2)), domain=(0.5, 2.0))
+        for name, label in (("parallel", "parallel"), ("perpendicular", "perp"))
+    ),
+    allows_for_gravity=True,
+    in_mu=True,
+    caution="The one-loop analysis is tested on the spectra of N-body galaxies, but not on mock surveys. "
+    "Test it on mocks of your own.",
+)
+ANALYSES = {each.name: each for each in (PAPER, FULL, ONE_LOOP)}
 
 
 def analysis_named(name: str) -> Analysis:

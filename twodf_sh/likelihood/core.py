@@ -18,7 +18,7 @@ from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import load_dataset
 from twodf_sh.errors import InputError, OutsideModel, PowerSpectrumError
 from twodf_sh.likelihood.amplitude import rough_amplitude
-from twodf_sh.likelihood.analyses import analysis_named
+from twodf_sh.likelihood.analyses import PAPER, analysis_named
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios, shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
@@ -26,6 +26,7 @@ from twodf_sh.likelihood.paths import Paths
 from twodf_sh.model.anisotropic import AnisotropicPower, MuSeries
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, TabulatedShape
+from twodf_sh.modes.kind import shot_noise
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +53,8 @@ class Likelihood:
         ``"fast"`` or ``"exact"``. The fast method hands a model outside its validated domain, or a dataset
         built without it, to the exact one.
     analysis
-        ``"paper"`` for the Gaussian model of Percival et al. (2004), or ``"full"``.
+        ``"paper"`` for the Gaussian model of Percival et al. (2004), ``"full"``, or ``"one_loop"`` for
+        perturbation theory.
 
     Attributes
     ----------
@@ -74,6 +76,8 @@ class Likelihood:
         self.regions = self.dataset.region_names(regions)
         for caution in (*self.dataset.window_warnings(self.regions), *beyond_validation(self.dataset)):
             log.warning("%s", caution)
+        if self._analysis.caution:
+            log.warning("%s", self._analysis.caution)
         self.k = self.dataset.grids.k
         self._method, self._defaults, self._rejected = method, self._analysis.defaults, False
         self._domains = _AMPLITUDE_DOMAINS | {
@@ -114,6 +118,14 @@ class Likelihood:
         at_z_eff = self.dataset.kind.for_large_surveys or self._analysis.allows_for_gravity
         return self.effective_redshift if at_z_eff else 0.0
 
+    @property
+    def models_anisotropy(self) -> bool:
+        """Whether the whole Alcock-Paczynski effect is modelled, and not only its dilation.
+
+        :meta private:
+        """
+        return self.dataset.kind.for_large_surveys or self._analysis.in_mu
+
     def log_likelihood(
         self,
         shape: Shape,
@@ -142,9 +154,11 @@ class Likelihood:
         power_k2
             In (Mpc/h)^2. The power is multiplied by ``exp(power_k2 * k**2 / (1 + (k / 0.3)**2))``.
         anisotropy
-            :math:`\alpha_\parallel/\alpha_\perp - 1` at `effective_redshift`, for pooled datasets.
+            :math:`\alpha_\parallel/\alpha_\perp - 1` at `effective_redshift`, for pooled datasets or for
+            ``"one_loop"``.
         **others
-            Any further parameters that the analysis has.
+            Any further parameters that the analysis has. ``"one_loop"`` has several, and neither `sigma_pair`
+            nor `power_k2`. Its `shape` must come from `power_shape` or `eisenstein_hu_shape`.
 
         Returns
         -------
@@ -153,7 +167,8 @@ class Likelihood:
         """
         named = {"sigma_pair": sigma_pair, "bias_slope": bias_slope, "power_k2": power_k2}
         values = {"b_sigma8": b_sigma8, "beta": beta, **self._defaults, **others}
-        values.update((name, value) for name, value in named.items() if name in values)
+        # One that the analysis lacks is refused, unless it was left alone.
+        values.update((name, x) for name, x in named.items() if name in values or x != PAPER.defaults[name])
         with self._lock:
             return self._of_model(self._galaxies(shape, values, anisotropy))
 
@@ -203,8 +218,16 @@ class Likelihood:
         :meta private:
         """
         with self._lock:
-            regions = self._local_models(self._galaxies(shape, {**self._defaults, **values}, 0.0))
+            regions = self._local_models(self.galaxies(shape, values))
             return {name: self._paths.chi_squared(name, galaxies) for name, galaxies, _ in regions}
+
+    def galaxies(self, shape: Shape, values: Mapping[str, float]) -> GalaxyModel:
+        """The model at these parameters. Its spectra can be read only at `k`.
+
+        :meta private:
+        """
+        with self._lock:
+            return self._galaxies(shape, {**self._defaults, **values}, 0.0)
 
     def model(self, region: str) -> Covariance:
         """A region's covariance model. It takes a few seconds to rebuild, the first time.
@@ -238,12 +261,21 @@ class Likelihood:
     def _infall(self) -> float:
         return float(self.dataset.settings.infall(self.effective_redshift))
 
+    @functools.cached_property
+    def _shot_noise(self) -> float:
+        return shot_noise([self.dataset.regions[name].geometry for name in self.regions])
+
     def _of_model(self, galaxies: GalaxyModel) -> float:
         regions = self._local_models(galaxies)
         return sum(self._paths.log_likelihood(name, local) + gain for name, local, gain in regions)
 
     def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
         self._check(values, anisotropy)
+        if self._analysis.in_mu:
+            slope, beta = values.pop("bias_slope", 0.0), self._infall * values.pop("beta")
+            values |= {"fsigma8": beta * values["b_sigma8"], "shot_noise": self._shot_noise}
+            power = self._analysis.spectrum(shape, anisotropy=anisotropy, **values)
+            return replace(self._mu_series.model(power, beta, self._infall), bias_slope=slope)
         # Only a PowerShape is known not to change between calls.
         if shape is not self._shape or not isinstance(shape, PowerShape):
             self._shape_table, self._shape = TabulatedShape(self._read(shape)), shape
@@ -288,7 +320,7 @@ class Likelihood:
                 raise OutsideModel(
                     f"Cannot use {point}. Keep {name} from {low:g} to {high:g}.", name, (low, high)
                 )
-        if anisotropy and not self.dataset.kind.for_large_surveys:
+        if anisotropy and not self.models_anisotropy:
             raise InputError(
                 f"anisotropy is {anisotropy}, but only pooled modes model it. Leave it at 0, or build the "
                 f"dataset with `modes: pooled`."

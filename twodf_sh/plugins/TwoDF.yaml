@@ -6,8 +6,9 @@ dataset: 2dfgrs
 regions: null
 # fast, which falls back on exact outside its validated domain; or exact
 method: fast
-# paper (the Gaussian model of Percival et al. 2004); or full, whose errors allow for gravity and for the
-# uncertain bias and small-scale velocities, with more parameters under priors that suit the dataset
+# paper (the Gaussian model of Percival et al. 2004); full, whose errors allow for gravity and for the
+# uncertain bias and small-scale velocities, with more parameters under priors that suit the dataset; or
+# one_loop, which is perturbation theory, for large surveys
 analysis: paper
 # Ends the name of each parameter, as in _6dfgs. Entries for different datasets need different ones.
 suffix: ""

@@ -13,12 +13,13 @@ _SURVEYS = {
 }
 
 
-def description(dataset: Any, nonlinear: str) -> str:
+def description(dataset: Any, nonlinear: str, analysis: str) -> str:
     survey = _SURVEYS.get(
         str(dataset or DEFAULT_DATASET), "a dataset of your own, whose survey you should cite"
     )
     halofit = r", and the non-linear power of \cite{Smith:2002dz}" if nonlinear == "halofit" else ""
-    return rf"The spherical-harmonics likelihood of \cite{{Percival:2004fs}} for {survey}{halofit}."
+    loops = r" Its perturbation theory is that of \cite{Chen:2020fxs}." if analysis == "one_loop" else ""
+    return rf"The spherical-harmonics likelihood of \cite{{Percival:2004fs}} for {survey}{halofit}.{loops}"
 
 
 def bibliography(entries: str, text: str) -> str:

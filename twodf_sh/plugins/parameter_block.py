@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from twodf_sh.fitting.chain_parameters import ChainParameter
+from twodf_sh.likelihood.analyses import PAPER
 from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.plugins.entry import Entry
 
@@ -34,7 +35,9 @@ def parameter_block(entry: Entry, listed: Mapping[str, Any]) -> dict[str, Any]:
         else:
             continue
         block[entry.named(plain)] = info | {"latex": label}
-    return block | {name: info for name, info in listed.items() if name not in entry.labels()}
+    # The file lists, with no value, a parameter that one_loop does not have.
+    unused = {name for name in PAPER.parameters if name not in plan.parameters and listed.get(name) is None}
+    return block | {name: info for name, info in listed.items() if name not in {*entry.labels(), *unused}}
 
 
 def _sampled(parameter: ChainParameter) -> dict[str, Any]:

@@ -50,7 +50,7 @@ class TwoDF(CobayaLikelihood):
         if cls.__module__ != __name__:  # a user's subclass has its own docstring and citations
             return super()._get_desc(info)
         options = cls.get_defaults() | (info or {})
-        cls._described = description(options["dataset"], options["nonlinear"])
+        cls._described = description(options["dataset"], options["nonlinear"], options["analysis"])
         return cls._described
 
     @classmethod

@@ -12,7 +12,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import geometry_model
 from twodf_sh.dataset.storage import load_dataset, save_dataset
-from twodf_sh.errors import DatasetError
+from twodf_sh.errors import DatasetError, InputError
 from twodf_sh.likelihood.analyses import PAPER, analysis_named
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios
 from twodf_sh.mocks import Mock, MockMaker, Recipe
@@ -50,6 +50,12 @@ class Ensemble:
     ) -> None:
         self.dataset, self.recipe, self.seed, self.store = dataset, recipe, seed, Store(folder)
         self.analysis, self._analysis = analysis, analysis_named(analysis)
+        if self._analysis.in_mu:
+            raise InputError(
+                f"validate cannot fit mocks with the analysis {analysis}, which has too many parameters for "
+                f"them to share their factorisations. Write mocks with `twodf-sh mock`, and build and fit "
+                f"each."
+            )
         self._tag = "" if analysis == PAPER.name else f"_{analysis}"
         self.boxes = boxes or folder / "boxes"
         self._regions = lookalike_regions(dataset)

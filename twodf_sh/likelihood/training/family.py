@@ -41,7 +41,7 @@ class Models:
 
 @dataclass(frozen=True)
 class Family:
-    """It spans the bounds of the nuisance parameters' `priors`, so that it serves both analyses.
+    """It spans the bounds of the nuisance parameters' `priors`, so that it serves `paper` and `full`.
 
     bias_slope and power_k2 follow their widened priors, but for an `even_share` that is spread evenly.
     """

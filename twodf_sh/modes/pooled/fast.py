@@ -17,6 +17,7 @@ from twodf_sh.modes.pooled.tables import FOG, PooledTables, make_tables
 from twodf_sh.modes.pooled.term_tables import TermTables
 from twodf_sh.modes.pooled.warp import warped_distance
 
+_SPACING = 0.011  # h/Mpc between splines, which follows the acoustic wiggles
 # The tables hold warps that shift a wave of k_max by up to this many radians, and at most this anisotropy.
 _LARGEST_PHASE, _LARGEST_ANISOTROPY = 2.5, 0.06
 # Tables for less warp are smaller and quicker. Each has a share of that range, and so many Chebyshev nodes.
@@ -35,7 +36,7 @@ class FastPooled:
 
     @cached_property
     def _any_terms(self) -> TermTables:
-        return TermTables(self._model(), self._fast.splines)
+        return TermTables(self._model(), self._fiducial)
 
     def log_likelihood(self, galaxies: GalaxyModel) -> float | None:
         with one_blas_pool():
@@ -58,7 +59,7 @@ class FastCovariance:
 
     def __init__(self, model: PooledCovariance, fiducial: GalaxyModel) -> None:
         self._model, self._fiducial, self.basis = model, fiducial, model.basis
-        self.splines = PowerSplines(model, fiducial)
+        self._splines = PowerSplines(model, fiducial, _SPACING)
         self._shape: Shape | None = None
         self._coefficients: Floats | None = None
         self._evaluators: dict[float, _Evaluator] = {}
@@ -83,14 +84,14 @@ class FastCovariance:
         if share not in self._evaluators:
             limit = share * self.largest_anisotropy
             self._evaluators[share] = _Evaluator(
-                make_tables(self._model, self._fiducial, self.splines.values, limit, nodes), limit
+                make_tables(self._model, self._fiducial, self._splines.values, limit, nodes), limit
             )
         return self._evaluators[share](self._coefficients, galaxies)
 
     def _project(self, power: Floats) -> Floats | None:
-        ratio = power / self.splines.power
-        coefficients, missed = self.splines.fit(ratio)
-        return coefficients if self.splines.negligible(missed / ratio) else None
+        ratio = power / self._splines.power
+        coefficients, missed = self._splines.fit(ratio)
+        return coefficients if self._splines.negligible(missed / ratio) else None
 
 
 class _Evaluator:

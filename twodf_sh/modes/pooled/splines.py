@@ -13,14 +13,14 @@ _LARGEST_ERROR = 0.1
 
 
 class PowerSplines:
-    """`values` (k x splines) are cubic B-splines that follow the acoustic wiggles, then widen.
+    """`values` (k x splines) are cubic B-splines, `spacing` (h/Mpc) apart among the modes and then wider.
 
     `power` is the fiducial P(k). `weight` is tr(C^-1 dC/dln P)/2 at each k, and `contracted` is
     `model.contract` of that C^-1.
     """
 
-    def __init__(self, model: PooledCovariance, fiducial: GalaxyModel) -> None:
-        self.values, self.power = _splines(model), fiducial.power(model.k)
+    def __init__(self, model: PooledCovariance, fiducial: GalaxyModel, spacing: float) -> None:
+        self.values, self.power = _splines(model, spacing), fiducial.power(model.k)
         self.contracted = model.contract(model.gaussian(fiducial).inverse())
         traces = model.trace_by_wavenumber(self.contracted, fiducial.sigma_pair)
         self.weight = linear_factors(fiducial.beta, pairs=KAISER_PAIRS) @ traces * self.power / 2
@@ -49,11 +49,11 @@ def mirror(sizes: Ints) -> Ints:
     return np.concatenate(places)
 
 
-def _splines(model: PooledCovariance) -> Floats:
+def _splines(model: PooledCovariance, spacing: float) -> Floats:
     k, k_modes = model.k, max(functions.k[-1] for functions in model.basis.radial)
     knots = [k[0]]
     while knots[-1] < k[-1]:
-        near = np.clip(0.3 * knots[-1], 2 * model.grids.k_step, 0.011)
+        near = np.clip(0.3 * knots[-1], 2 * model.grids.k_step, spacing)
         knots.append(knots[-1] + near + 0.3 * max(knots[-1] - 1.15 * k_modes, 0))
     edges = np.append(knots[:-2], k[-1])
     return BSpline.design_matrix(k, np.pad(edges, 3, mode="edge"), 3).toarray()

@@ -10,6 +10,8 @@ from twodf_sh.model.terms import Pair
 from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.splines import PowerSplines, mirror
 
+_SPACING = 0.009  # h/Mpc between splines
+
 
 class TermTables:
     """Each pair of responses is tabulated when a model first has it.
@@ -17,8 +19,9 @@ class TermTables:
     The responses are those with no Fingers of God and no warp, so the spectra must hold any such effect.
     """
 
-    def __init__(self, model: PooledCovariance, splines: PowerSplines) -> None:
-        self._model, self._splines, self._noise = model, splines, model.shot_noise()
+    def __init__(self, model: PooledCovariance, fiducial: GalaxyModel) -> None:
+        self._model, self._noise = model, model.shot_noise()
+        self._splines = PowerSplines(model, fiducial, _SPACING)
         self._mirror = mirror(model.basis.sizes)
         self._triangles = np.unique(self._mirror, return_index=True)[1]
         self._tabulated = functools.cache(self._tabulate)
