@@ -33,12 +33,13 @@ _WIDEST_SEARCH = 30.0  # standard deviations
 
 
 def find_peak(
-    log_likelihood: OfPoints, space: Space, start: Mapping[str, float], sigmas: float = 2.0
+    log_likelihood: OfPoints, space: Space, start: Mapping[str, float], quartic: bool = False
 ) -> Ellipsoid:
     """A Gaussian that is near the posterior. Its mean may lie beyond a bound that cuts the posterior.
 
-    Each step fits ln L within so many `sigmas`. A curved posterior needs few, and then takes more steps.
+    A `quartic` ln L is like a parabola only close to each point, so it takes smaller steps.
     """
+    sigmas = 0.5 if quartic else 2.0
     prior_mean, prior_width = np.array([prior.gaussian or (0.0, np.inf) for prior in space.priors.values()]).T
     spans, terms = space.high - space.low, monomials(len(space), 2)
     first = np.minimum(prior_width / 2, spans / np.where(np.isfinite(prior_width), 4, 12))
@@ -74,11 +75,11 @@ def find_peak(
 
 
 def near_peak(
-    log_likelihood: OfValues, priors: Mapping[str, Prior], start: Mapping[str, float]
+    log_likelihood: OfValues, priors: Mapping[str, Prior], start: Mapping[str, float], quartic: bool
 ) -> dict[str, Floats]:
     """Draws from a Gaussian that is near the posterior, for a few dozen calls."""
     space = Space(priors)
-    gaussian = find_peak(_one_by_one(log_likelihood, space), space, start)
+    gaussian = find_peak(_one_by_one(log_likelihood, space), space, start, quartic)
     return space.values(space.place(even_points(len(space), 1024), gaussian)[0])
 
 
@@ -131,7 +132,7 @@ def explore(
         if len(terms := monomials(size, degree, rough)) > _MOST_TERMS:
             break
         allowed.append(terms)
-    proposal = _first_proposal(find_peak(of_points, space, start, 0.5 if quartic else 2.0), space, rough)
+    proposal = _first_proposal(find_peak(of_points, space, start, quartic), space, rough)
     uniform = even_points(size, (_CALLS_A_TERM + rough) * len(allowed[0]))
     # The first points crowd at the ends of the rough parameters, and stay out of the far tails of the others.
     uniform = np.where(np.arange(size) < rough, np.sin(np.pi / 2 * uniform) ** 2, 0.02 + 0.96 * uniform)

@@ -121,7 +121,7 @@ class Fitter:
 
     def rough_posterior(self) -> dict[str, Floats]:
         """Draws from the Gaussian at the peak."""
-        return near_peak(self.log_likelihood, self.priors, self._start())
+        return near_peak(self.log_likelihood, self.priors, self._start(), self._analysis.in_mu)
 
     def chi_squared(self, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
         return self.likelihood.chi_squared(*self._split(values))

@@ -6,7 +6,6 @@ import math
 import os
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -275,7 +274,7 @@ class Likelihood:
             slope, beta = values.pop("bias_slope", 0.0), self._infall * values.pop("beta")
             values |= {"fsigma8": beta * values["b_sigma8"], "shot_noise": self._shot_noise}
             power = self._analysis.spectrum(shape, anisotropy=anisotropy, **values)
-            return replace(self._mu_series.model(power, beta, self._infall), bias_slope=slope)
+            return self._mu_series.model(power, beta, self._infall).changed(bias_slope=slope)
         # Only a PowerShape is known not to change between calls.
         if shape is not self._shape or not isinstance(shape, PowerShape):
             self._shape_table, self._shape = TabulatedShape(self._read(shape)), shape
@@ -285,8 +284,8 @@ class Likelihood:
             power = galaxies.shape(self.k)
             if power.tobytes() != self._model_table.values.tobytes():
                 self._model_table = TabulatedShape(power)
-            galaxies = replace(galaxies, shape=self._model_table)
-        return replace(galaxies, anisotropy=anisotropy) if anisotropy else galaxies
+            galaxies = galaxies.changed(shape=self._model_table)
+        return galaxies.changed(anisotropy=anisotropy) if anisotropy else galaxies
 
     def _local_models(self, galaxies: GalaxyModel) -> Iterator[tuple[str, GalaxyModel, float]]:
         """Each region's name, the model at its local amplitude, and what that adds to the Gaussian ln L."""
@@ -294,7 +293,7 @@ class Likelihood:
             if name in self._local:
                 signal, local = self._local[name]
                 shift, gain = local.integrate(signal(galaxies))
-                yield name, replace(galaxies, b_sigma8=galaxies.b_sigma8 * math.exp(shift)), gain
+                yield name, galaxies.changed(b_sigma8=galaxies.b_sigma8 * math.exp(shift)), gain
             else:
                 yield name, galaxies, 0.0
 

@@ -45,6 +45,10 @@ class GalaxyModel:
         )
         return ", ".join(f"{name} = {getattr(self, name):.4g}" for name in numbers)
 
+    def changed(self, **values: Any) -> "GalaxyModel":
+        """dataclasses.replace, which would take a twentieth of a fast call."""
+        return GalaxyModel(**vars(self) | values)
+
     def power(self, k: Floats) -> Floats:
         """The real-space power of L* galaxies, in (Mpc/h)^3."""
         return self.b_sigma8**2 * self.shape(k)
