@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 OfValues = Callable[[dict[str, float]], float]
 
-_LONGEST_STEP, _MOST_STEPS = 10.0, 60  # the first is in standard deviations
+_LONGEST_STEP, _MOST_STEPS = 10.0, 20  # the first is in standard deviations
 _FARTHEST = 25.0  # standard deviations; a Gaussian's tail underflows not far beyond
 # The shift in a round, in standard deviations, at which a fit stops; and that which it must at least reach.
 _SETTLED, _SETTLED_IF_ROUGH, _UNSETTLED = 0.05, 0.02, 0.1
@@ -37,14 +37,14 @@ def find_peak(
 ) -> Ellipsoid:
     """A Gaussian that is near the posterior. Its mean may lie beyond a bound that cuts the posterior.
 
-    A `quartic` ln L is like a parabola only close to each point, so it takes smaller steps.
+    A `quartic` ln L is like a parabola only close to each point, so it takes more and smaller steps.
     """
-    sigmas = 0.5 if quartic else 2.0
+    sigmas, steps = (0.5, 3 * _MOST_STEPS) if quartic else (2.0, _MOST_STEPS)
     prior_mean, prior_width = np.array([prior.gaussian or (0.0, np.inf) for prior in space.priors.values()]).T
     spans, terms = space.high - space.low, monomials(len(space), 2)
     first = np.minimum(prior_width / 2, spans / np.where(np.isfinite(prior_width), 4, 12))
     gaussian = Ellipsoid(space.point(start), np.diag(np.minimum(first, space.first_widths)))
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         # All is in units of the present Gaussian, about the middle of the points that are fitted.
         frame = Ellipsoid(space.middle(gaussian), gaussian.root)
         points = space.spread(3 * len(terms) // 2, gaussian, sigmas)
