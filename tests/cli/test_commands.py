@@ -22,6 +22,7 @@ def built(small_path, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_a_mock_goes_from_files_to_its_true_parameters(command, built):
     code, fit = command("fit", built / "mock.h5", "--sigma-pair", 500)
     assert code == 0
@@ -29,6 +30,7 @@ def test_a_mock_goes_from_files_to_its_true_parameters(command, built):
         assert abs(fit[name]["mean"] - truth) < 3 * fit[name]["std"] < 1.5
 
 
+@pytest.mark.slow
 def test_inspect_tells_catalogues_masks_and_datasets_apart(command, built, small_path):
     names = ("mock_000.fits", "mock_000_north_mask.fits", "mock.h5")
     catalogue, mask, dataset = (command("inspect", built / name)[1] for name in names)
@@ -39,6 +41,7 @@ def test_inspect_tells_catalogues_masks_and_datasets_apart(command, built, small
     assert 0 < command("inspect", small_path)[1]["regions"]["north"]["fast"]["largest_error"] < 0.01
 
 
+@pytest.mark.slow
 def test_build_overwrites_only_when_told_to(command, built, tmp_path):
     (tmp_path / "out.h5").write_text("precious")
     code, result = command("build", built / "mock_000.yaml", "-o", tmp_path / "out.h5")

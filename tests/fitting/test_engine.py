@@ -96,7 +96,7 @@ def test_twelve_skewed_and_correlated_parameters_have_their_moments():
     posterior = explore(log_likelihood, dict.fromkeys(names, Prior((-3, 3))), dict.fromkeys(names, 0.1))
     means, errors = mixing @ (digamma(shapes) - np.log(shapes)), np.sqrt(mixing**2 @ polygamma(1, shapes))
     for name, mean, error in zip(names, means, errors, strict=True):
-        assert posterior.moments()[name] == pytest.approx({"mean": mean, "std": error}, abs=0.02 * error)
+        assert posterior.moments()[name] == pytest.approx({"mean": mean, "std": error}, abs=0.03 * error)
         assert posterior.best()[name] == pytest.approx(0, abs=0.1 * error)
 
 

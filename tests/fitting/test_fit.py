@@ -53,6 +53,7 @@ def test_the_full_fit_equals_importance_sampling_of_the_likelihood_itself():
     assert posterior.moments()["beta_b_sigma8"]["std"] < 0.085 and likelihood.exact_calls == 0
 
 
+@pytest.mark.slow
 def test_the_full_fit_fixes_or_frees_sigma_pair_and_a_narrow_shape_is_a_fixed_one():
     likelihood = Likelihood(analysis="full")
     narrow = {"omegamh": Prior((0.209, 0.211)), "fb": Prior((0.149, 0.151))}

@@ -68,6 +68,7 @@ def test_fast_holds_for_spectra_it_was_not_trained_on(shipped, physics):
     assert fast.exact_calls == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["2dfgrs", "6dfgs"])
 def test_fast_matches_exact_in_the_full_analysis(name):
     fast, exact = (Likelihood(name, method=method, analysis="full") for method in ("fast", "exact"))
@@ -114,6 +115,7 @@ def test_outside_its_domain_the_fast_path_is_exact_and_says_so_once(small, caplo
     assert caplog.text.count("validated domain") == 1
 
 
+@pytest.mark.slow
 def test_training_reaches_and_records_its_accuracy(small):
     region = replace(small.regions["south"], fast=None)
     trained = train_dataset(replace(small, regions={"south": region}), points=200, seed=5)

@@ -54,6 +54,7 @@ def test_on_large_scales_its_infall_is_the_linear_models(likelihood):
     assert galaxies.beta == pytest.approx(0.6) and (rest / galaxies.power(likelihood.k))[large].max() < 0.01
 
 
+@pytest.mark.slow
 def test_the_fast_path_is_the_exact_one_and_single_modes_take_an_anisotropy(likelihood, path, small):
     shape, before = eisenstein_hu_shape(redshift=likelihood.nonlinear_redshift), likelihood.exact_calls
     exact, point = Likelihood(path, method="exact", analysis="one_loop"), NUISANCE | {"anisotropy": 0.3}
@@ -88,6 +89,7 @@ def test_validate_says_what_to_do_instead(command, path, tmp_path):
     assert code == 2 and "twodf-sh mock" in result["error"]
 
 
+@pytest.mark.slow
 def test_cobaya_gives_the_same_likelihood_with_the_theorys_growth_and_distances(likelihood, path, caplog):
     options = {"dataset": path, "analysis": "one_loop", "growth": "theory"}
     info = {"theory": {"twodf_sh.EisensteinHu": None}, "likelihood": {"twodf_sh.TwoDF": options}}

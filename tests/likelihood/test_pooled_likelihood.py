@@ -163,6 +163,7 @@ def test_the_commands_serve_a_pooled_dataset(command, path, tmp_path):
     assert code == 2 and "pooled" in refused["error"]
 
 
+@pytest.mark.slow
 def test_validate_fits_mocks_of_a_pooled_dataset(command, path, tmp_path):
     """With 36 mocks, a bias is known to a sixth of the error, and the pulls' scatter to 12%.
 

@@ -71,6 +71,7 @@ def test_infall_term_equals_moving_the_galaxies(monkeypatch, make_region, magnit
     assert linear.TRIALS_A_GALAXY * galaxies.infall @ probe == pytest.approx(moved, rel=0.025)
 
 
+@pytest.mark.slow
 def test_distant_observer_sees_the_kaiser_spectrum(make_region, cube_power):
     background, centre, side, cells, density = Background(), 700.0, 160.0, 80, 3e-3
     region = make_region(

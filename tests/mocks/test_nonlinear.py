@@ -96,6 +96,7 @@ def test_galaxies_trace_the_initial_density_and_flow(make_region):
         assert traced[rows].mean() / field(large).var() == pytest.approx(bias[rows].mean(), rel=0.1)
 
 
+@pytest.mark.slow
 def test_reused_particles_add_no_shot_noise(make_region, cube_power):
     """With two galaxies to a particle, Poisson particles would treble the shot noise."""
     density, recipe = 2 / 4**3, replace(RECIPE, b_sigma8=1e-3, z_range=(0, 0.04))

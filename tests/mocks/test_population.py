@@ -47,6 +47,7 @@ def test_a_steeper_luminosity_bias_counts_as_a_positive_slope(make_region):
     assert Population(replace(assumed, bias_slope=-1), 1.0).slope_beyond(assumed, selections) == -1
 
 
+@pytest.mark.slow
 def test_harder_mocks_keep_the_growth_rate_and_heat_their_dense_regions(make_region):
     region = make_region(60_000, z_max=0.03, ra=(0, 360), dec=(0, 90))
     maker = MockMaker([region], HARDER, seed=3)

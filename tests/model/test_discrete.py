@@ -34,6 +34,7 @@ def test_the_papers_boundary_changes_the_signal_by_a_few_percent():
     assert (error > 0.01).all() and (error < 0.07).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sigma_pair", "changes"), [(350, {}), (0, {"z_range": (0.03, 0.08)})])
 def test_with_a_distant_boundary_the_two_covariances_agree(sigma_pair, changes):
     assert (difference(sigma_pair, 600, **changes) < [0.002, 0.002, 0.005]).all()

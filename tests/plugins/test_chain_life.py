@@ -75,7 +75,7 @@ def run_and_kill():
 
 
 @pytest.mark.parametrize("analysis", ["paper", "full"])
-@pytest.mark.parametrize("growth", ["free", "theory"])
+@pytest.mark.parametrize("growth", ["free", pytest.param("theory", marks=pytest.mark.slow)])
 def test_a_chain_is_run_killed_resumed_minimised_reloaded_reweighted_and_plotted(command, growth, analysis):
     options = {"growth": growth, "analysis": analysis}
     yaml_dump_file("life.yaml", run_file(options))

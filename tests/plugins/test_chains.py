@@ -52,6 +52,7 @@ def test_each_run_file_starts_near_the_data(name, request, caplog):
         assert core.exact_calls == 0
 
 
+@pytest.mark.slow
 def test_a_chain_agrees_with_the_grid_and_is_plotted_without_its_burn_in(command):
     run(short("twodf_sh_fixed_shape.yaml", Rminus1_stop=0.02))
     chain = Path("chains/twodf_sh_fixed_shape.1.txt")
@@ -104,6 +105,7 @@ def test_minimize_finds_the_peak_of_the_grid():
     assert [best[name] for name in expected] == pytest.approx(list(expected.values()), abs=0.01)
 
 
+@pytest.mark.slow
 def test_post_adds_us_to_a_cmb_chain_and_the_two_are_overlaid(command):
     run(short("wmap.yaml", max_samples=400))
     run("twodf_sh_post.yaml")

@@ -147,6 +147,7 @@ def test_fast_parameters_recompute_neither_the_theory_nor_halofit(monkeypatch):
     assert [set(block) for block in blocks] == [{"fb"}, {"b_sigma8", "beta", "sigma_pair"}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, {"mnu": 0.5, "w": -0.8}])
 def test_growth_and_distances_follow_camb(changes):
     likelihood, cosmology = Likelihood(), LCDM | changes

@@ -71,6 +71,7 @@ def test_validate_resumes_and_repairs_but_mixes_no_ensembles(command, small_path
     assert code == 5 and "another seed" in refusal["error"]
 
 
+@pytest.mark.slow
 def test_a_nearer_sample_of_the_same_mocks_is_unbiased_and_less_precise(small, tmp_path):
     ensemble = Ensemble(small, lookalike_recipe(small), 1, tmp_path)
     ensemble.run(["baseline", "lower_z_max"], 12)
