@@ -97,7 +97,7 @@ def loops_of(power: Floats) -> Loops:
 
 
 def library_loops(power: Floats) -> Loops:
-    """The same from velocileptors' resummed Eulerian theory, in about 0.3 s."""
+    """The same from velocileptors' resummed Eulerian theory, in about 0.2 s."""
     from velocileptors.EPT.ept_fullresum_varyDz_nu_fftw import REPT
 
     # The library's own continuation would not be linear in the spectrum.

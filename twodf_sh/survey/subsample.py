@@ -24,9 +24,12 @@ class Subsample:
 
     def add(self, galaxies: Catalogue) -> None:
         self.n_seen += len(galaxies)
-        z = np.sort(np.concatenate([self.z_ends, galaxies.z]))
+        z = galaxies.z
+        if len(self.z_ends) == 2 * _ENDS:  # few rows can then displace one, and only those are sorted
+            z = z[~((z > self.z_ends[_ENDS - 1]) & (z < self.z_ends[_ENDS]))]
+        z = np.sort(np.concatenate([self.z_ends, z]))
         self.z_ends = z if len(z) <= 2 * _ENDS else np.concatenate([z[:_ENDS], z[-_ENDS:]])
-        part = galaxies.select(_hashes(galaxies) <= self._largest)
+        part = galaxies.select(np.flatnonzero(_hashes(galaxies) <= self._largest))
         self._parts.append(part)
         self._n_held += len(part)
         if self._n_held > 2 * self._rows:

@@ -22,7 +22,7 @@ class Repeats:
 
     def add(self, points: Catalogue) -> None:
         self._n_seen += len(points)
-        points = points.select(self._in_strips(points.dec) & np.isfinite(points.z))
+        points = points.select(np.flatnonzero(self._in_strips(points.dec) & np.isfinite(points.z)))
         self._held = np.hstack([self._held, [points.ra, points.dec, points.z]])
         while self._held.shape[1] > _HELD_FOR_REPEATS:
             self._strip_share /= 2

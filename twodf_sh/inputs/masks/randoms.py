@@ -206,10 +206,10 @@ def _counted(
             points, directions = points.select(kept), directions[kept]
         weights = np.ones(len(points)) if points.weight is None else points.weight
         randoms.add_redshifts(points, weights)
+        pixels = pixel_of(_FINEST_NSIDE, directions)
         if z_range:
             inside = in_z_range(points.z, z_range)
-            directions, weights = directions[inside], weights[inside]
-        pixels = pixel_of(_FINEST_NSIDE, directions)
+            pixels, weights = pixels[inside], weights[inside]
         np.add.at(finest, pixels, weights)
         randoms.add_pixels(source, pixels, weights)
     for source, report in stream.reports.items():
