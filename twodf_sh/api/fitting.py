@@ -62,7 +62,7 @@ class Fit:
         self._labels = self._analysis.labels(dataset) | {
             name: each.label for name, each in SHAPE_PARAMETERS.items()
         }
-        self._infall = float(dataset.settings.infall(self.effective_redshift))
+        self._infall = likelihood.infall
         self.moments = self._posterior.moments()
         self.moments["fsigma8_eff"] = {
             key: self._infall * value for key, value in self.moments["beta_b_sigma8"].items()

@@ -4,8 +4,6 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from twodf_sh.dataset.contents import WINDOW_CHECKS, Dataset, Region
 from twodf_sh.model.effective import effective_values
 from twodf_sh.model.galaxies import fiducial_model, fiducial_power
@@ -16,12 +14,11 @@ from twodf_sh.ranks import ALONE, Ranks
 from twodf_sh.survey.sample import Sample, StreamedSample
 from twodf_sh.survey.selection import usable_settings
 from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.sky import SQUARE_DEGREES
 from twodf_sh.survey.window_check.scan import check_window
 from twodf_sh.version import __version__
 
 log = logging.getLogger(__name__)
-
-_SQUARE_DEGREES = np.degrees(1) ** 2
 
 
 def build_dataset(
@@ -49,7 +46,7 @@ def _region(sample: StreamedSample, measured: Measurement, settings: Settings) -
     check_value = float(model.gaussian(fiducial).log_likelihood(amplitudes))
     summary = {
         "n_galaxies": sample.n_galaxies,
-        "area": geometry.window.completeness.area * _SQUARE_DEGREES,
+        "area": geometry.window.completeness.area * SQUARE_DEGREES,
         **effective_values(model, settings.cosmology, fiducial),
         **notes,
     }

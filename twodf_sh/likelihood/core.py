@@ -117,6 +117,14 @@ class Likelihood:
         at_z_eff = self.dataset.kind.for_large_surveys or self._analysis.allows_for_gravity
         return self.effective_redshift if at_z_eff else 0.0
 
+    @functools.cached_property
+    def infall(self) -> float:
+        """g(z) at `effective_redshift`, which turns today's amplitude of velocities into the one there.
+
+        :meta private:
+        """
+        return float(self.dataset.settings.infall(self.effective_redshift))
+
     @property
     def models_anisotropy(self) -> bool:
         """Whether the whole Alcock-Paczynski effect is modelled, and not only its dilation.
@@ -201,7 +209,7 @@ class Likelihood:
             If the spectrum is not finite at each of `k`.
         """
         self._check({"beta": beta}, 0.0)
-        galaxies = self._mu_series.model(power, beta, self._infall)
+        galaxies = self._mu_series.model(power, beta, self.infall)
         with self._lock:
             try:
                 return self._of_model(galaxies)
@@ -257,10 +265,6 @@ class Likelihood:
         return MuSeries(self.k, self.dataset.settings.k_range[1])
 
     @functools.cached_property
-    def _infall(self) -> float:
-        return float(self.dataset.settings.infall(self.effective_redshift))
-
-    @functools.cached_property
     def _shot_noise(self) -> float:
         return shot_noise([self.dataset.regions[name].geometry for name in self.regions])
 
@@ -271,10 +275,10 @@ class Likelihood:
     def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
         self._check(values, anisotropy)
         if self._analysis.in_mu:
-            slope, beta = values.pop("bias_slope", 0.0), self._infall * values.pop("beta")
+            slope, beta = values.pop("bias_slope", 0.0), self.infall * values.pop("beta")
             values |= {"fsigma8": beta * values["b_sigma8"], "shot_noise": self._shot_noise}
             power = self._analysis.spectrum(shape, anisotropy=anisotropy, **values)
-            return self._mu_series.model(power, beta, self._infall).changed(bias_slope=slope)
+            return self._mu_series.model(power, beta, self.infall).changed(bias_slope=slope)
         # Only a PowerShape is known not to change between calls.
         if shape is not self._shape or not isinstance(shape, PowerShape):
             self._shape_table, self._shape = TabulatedShape(self._read(shape)), shape

@@ -20,11 +20,11 @@ from twodf_sh.model.terms import Response, Term, density
 AnisotropicPower = Callable[[Floats, Floats], ArrayLike]
 
 MU = np.linspace(0, 1, 17)
-_ORDERS = np.arange(5)
+ORDERS = np.arange(5)  # of mu^2
 # The response to mu^2n times the density, for each n.
 ALONG_SIGHT: tuple[Response, ...] = (
     density,
-    *(partial(RadialResponse.along_sight, order=order) for order in _ORDERS[1:].tolist()),
+    *(partial(RadialResponse.along_sight, order=order) for order in ORDERS[1:].tolist()),
 )
 
 
@@ -36,7 +36,7 @@ class MuSeries:
 
     def __init__(self, k: Floats, k_max: float) -> None:
         self._k, root = k, 1 / (1 + (np.outer(k, MU) / k_max) ** 2)
-        self._projection = np.linalg.pinv(root[..., None] * MU[:, None] ** (2 * _ORDERS)) * root[:, None]
+        self._projection = np.linalg.pinv(root[..., None] * MU[:, None] ** (2 * ORDERS)) * root[:, None]
 
     def model(self, power: AnisotropicPower, beta: float, infall: float) -> GalaxyModel:
         """The part (1 + beta mu^2)^2 P(k, 0) is the linear model's, and the rest is in the extra terms.

@@ -17,7 +17,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.loops import LOOP_K, POWERS, loops_of
 from twodf_sh.cosmology.power import LinearSpectrum, linear_spectrum
 from twodf_sh.cosmology.transfer import WAVENUMBERS
-from twodf_sh.model.anisotropic import AnisotropicPower
+from twodf_sh.model.anisotropic import ORDERS, AnisotropicPower
 from twodf_sh.model.galaxies import Shape
 
 # Beyond this the loops mean nothing, and the spectrum follows the non-linear one of the mass.
@@ -26,7 +26,6 @@ LAST_K = 0.3
 _ROOTS = np.linspace(0.01, np.sqrt(LOOP_K[-1]), 400)
 _K = _ROOTS**2
 _REFINE = CubicSpline(LOOP_K, np.eye(len(LOOP_K)))(_K.clip(LOOP_K[0], LOOP_K[-1])).T
-_ORDERS = np.arange(5)
 _QUADRATIC = POWERS[:, 1] + POWERS[:, 2] == 2
 
 
@@ -86,9 +85,9 @@ class _Tables:
     def power(self, mu2: Floats, biases: tuple[float, ...], f: float, counter: tuple[float, ...]) -> Floats:
         """With a row for each mu^2, on _K. `biases` are the Eulerian b1, b2, bs and b3."""
         factors = np.prod(np.array([*biases, f]) ** POWERS[:, :-1], axis=1)
-        series = (factors * (POWERS[:, -1] == _ORDERS[:, None])) @ self._terms @ _REFINE
+        series = (factors * (POWERS[:, -1] == ORDERS[:, None])) @ self._terms @ _REFINE
         mu2 = mu2[:, None]
-        smooth_loops, wiggly_loops = mu2**_ORDERS @ series
+        smooth_loops, wiggly_loops = mu2**ORDERS @ series
         x, kaiser = (1 + f * (2 + f) * mu2) * self._damping, biases[0] + f * mu2
         damping = np.exp(-x)
         damped = self._linear + (damping - 1) * self._wiggles

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from twodf_sh.arrays import Bools, Floats
 
+SQUARE_DEGREES = np.degrees(1) ** 2  # in a steradian
+
 
 def unit_vectors(ra: ArrayLike, dec: ArrayLike) -> Floats:
     """Cartesian directions, shape (..., 3)."""

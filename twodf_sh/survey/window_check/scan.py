@@ -10,7 +10,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.survey.catalogue import Catalogue
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import Settings
-from twodf_sh.survey.sky import ra_dec
+from twodf_sh.survey.sky import SQUARE_DEGREES, ra_dec
 from twodf_sh.survey.skymap import SkyMap
 from twodf_sh.survey.window_check.cells import N_SLICES, SkyCells, Slices
 from twodf_sh.survey.window_check.clustering import Clustering
@@ -28,7 +28,6 @@ MARGINALISED_TOLERANCE = 0.25
 _MOST_HALVINGS, _GALAXIES_IN_CELL = 7, 10
 # A block with under this share of its galaxies is outside the footprint, rather than shallow.
 _EMPTY = 0.1
-_SQUARE_DEGREES = np.degrees(1) ** 2
 
 # Runs of slices, each as its first and one past its last.
 Spans = list[tuple[int, int]]
@@ -176,7 +175,7 @@ class _Counts:
         self, cause: str, significance: float, ratio: float, span: tuple[int, int], area: float, **place: Any
     ) -> Mismatch:
         z = _rounded(self._z[list(span)], 4)
-        size, area = _rounded(significance, 2), _rounded(area * _SQUARE_DEGREES, 1)
+        size, area = _rounded(significance, 2), _rounded(area * SQUARE_DEGREES, 1)
         return Mismatch(cause, size, LIMITS[cause], _rounded(ratio, 3), z, area, **place)
 
 
