@@ -26,7 +26,7 @@ from twodf_sh.likelihood.analyses import ANALYSES
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
-from twodf_sh.mocks import MockMaker, nonlinear
+from twodf_sh.mocks import MockMaker, snapshot
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR
 from twodf_sh.survey.sample import Sample, StreamedSample
 from twodf_sh.survey.selection import fit_streamed_selection
@@ -70,7 +70,7 @@ class Mocks:
         """For each mock, what was measured in each region."""
         for harder in (False, True):
             # In the largest box, so that the same boxes serve every survey.
-            with mock.patch.object(nonlinear, "LIMITS", replace(nonlinear.LIMITS, fewest_cells=256)):
+            with mock.patch.object(snapshot, "_LIMITS", replace(snapshot._LIMITS, fewest_cells=256)):
                 maker = MockMaker(
                     self.regions, self.recipe(kind="nonlinear", harder=harder), self.seed, self.cache
                 )

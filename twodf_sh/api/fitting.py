@@ -35,7 +35,8 @@ class Fit:
         ``moments[name]`` has the ``"mean"`` and ``"std"`` of each free parameter, of ``beta_b_sigma8``, and
         of ``fsigma8_eff``, which is f sigma8 at `effective_redshift`.
     best_fit
-        The free parameters at the posterior's peak, by name.
+        The free parameters at the posterior's peak, by name. It includes those over which ``"one_loop"``
+        integrates, which have no `moments`.
     max_log_likelihood
         ln L at `best_fit`, without any prior.
     goodness_of_fit
@@ -57,7 +58,7 @@ class Fit:
         self.effective_redshift = likelihood.effective_redshift
         self.n_modes = sum(dataset.regions[name].n_modes for name in self.regions)
         self._posterior, self._analysis = fitter.posterior(), analysis_named(self.analysis)
-        self.best_fit = self._posterior.best()
+        self.best_fit = fitter.completed(self._posterior.best())
         self.max_log_likelihood = fitter.log_likelihood(self.best_fit)
         self._labels = self._analysis.labels(dataset) | {
             name: each.label for name, each in SHAPE_PARAMETERS.items()

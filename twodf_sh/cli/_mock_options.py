@@ -21,6 +21,7 @@ _TRUTH = {
     "depth_rms": "scatter of the magnitude limit (default: 0.1 if the dataset marginalises depth)",
     "plate_error_rms": "scatter of the plates' zero points in magnitudes (default: 0)",
     "wrong_redshifts": "share of redshifts that are wrong (default: 0)",
+    "satellites": "for non-linear mocks, the share of galaxies that orbit another (default: 0)",
     "oversampling": "for linear mocks, the factor on the number of points (default: 1)",
 }
 
@@ -37,6 +38,12 @@ def add_mock_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="non-linear mocks that each have their own bias, luminosity bias, Fingers of God and n(z)",
     )
+    parser.add_argument(
+        "--deep",
+        action="store_true",
+        help="non-linear mocks of luminous red galaxies with satellites, from larger boxes at the dataset's "
+        "redshift; implied by --analysis one_loop beyond z = 0.3",
+    )
     parser.add_argument("--seed", type=int, default=1, help="(default: 1)")
     parser.add_argument(
         "--boxes", type=Path, metavar="DIR", help="where to keep particle-mesh boxes for re-use"
@@ -46,14 +53,16 @@ def add_mock_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def load_recipe(args: argparse.Namespace) -> tuple["Dataset", "Recipe"]:
+    from twodf_sh.dataset.contents import DEEPEST_LOCAL_REDSHIFT
     from twodf_sh.dataset.storage import load_dataset
     from twodf_sh.likelihood.analyses import analysis_named
     from twodf_sh.validation.lookalike import lookalike_recipe
 
     dataset = load_dataset(args.dataset)
     changes = {name: getattr(args, name) for name in _TRUTH if getattr(args, name) is not None}
-    gravity = (
-        args.harder or args.sigma8 or analysis_named(getattr(args, "analysis", "paper")).allows_for_gravity
-    )
+    analysis = analysis_named(getattr(args, "analysis", "paper"))
+    gravity = args.harder or args.deep or args.sigma8 or args.satellites or analysis.allows_for_gravity
     kind = args.kind or ("nonlinear" if gravity else "linear")
-    return dataset, lookalike_recipe(dataset, kind=kind, harder=args.harder, **changes)
+    far = dataset.settings.z_range[1] > DEEPEST_LOCAL_REDSHIFT
+    deep = args.deep or (analysis.in_mu and far and kind == "nonlinear")
+    return dataset, lookalike_recipe(dataset, deep, kind=kind, harder=args.harder, **changes)

@@ -27,21 +27,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=["baseline"],
         metavar="NAME",
-        help="any of velocities, shape, dispersion, reach, window, faults, stability, smoothing and "
-        "method, or single tests from those groups; the baseline is always run",
+        help="any of velocities, shape, dispersion, distances, reach, window, faults, stability, smoothing "
+        "and method, or single tests from those groups; the baseline is always run",
     )
 
 
 def run(args: argparse.Namespace) -> Outcome:
     from twodf_sh.errors import InputError
     from twodf_sh.files import write_atomically
+    from twodf_sh.likelihood.analyses import analysis_named
     from twodf_sh.plots.ensemble import bias_figure, recovery_figure
     from twodf_sh.plots.style import journal_style, save_figure
     from twodf_sh.validation.ensemble import Ensemble
     from twodf_sh.validation.experiments import EXPERIMENTS, choose_experiments
     from twodf_sh.validation.report import describe, make_report, report_table
+    from twodf_sh.validation.separate_fits import SeparateEnsemble
     from twodf_sh.validation.spread import task_mapper
-    from twodf_sh.validation.statistics import fit_mocks
     from twodf_sh.validation.verdict import targets
 
     if args.mocks < 2:
@@ -50,13 +51,14 @@ def run(args: argparse.Namespace) -> Outcome:
     logging.getLogger("twodf_sh.dataset").setLevel(logging.WARNING)
     with task_mapper() as map_tasks:
         if map_tasks:
-            ensemble = Ensemble(*load_recipe(args), args.seed, args.output, args.boxes, args.analysis)
+            kind = SeparateEnsemble if analysis_named(args.analysis).in_mu else Ensemble
+            ensemble = kind(*load_recipe(args), args.seed, args.output, args.boxes, args.analysis)
             ensemble.run(names, args.mocks, map_tasks)
     if map_tasks is None:  # a worker, whose share is done
         raise SystemExit(0)
 
     results = {name: result for name in EXPERIMENTS if (result := ensemble.result(name))}
-    fits = {name: fit_mocks(result) for name, result in results.items()}
+    fits = {name: found for name in EXPERIMENTS if (found := ensemble.fits(name))}
     setup = ensemble.store.document("setup") | {"analysis": args.analysis}
     report = make_report(results, fits, setup)
     table = report_table(report)
@@ -65,7 +67,7 @@ def run(args: argparse.Namespace) -> Outcome:
     write_atomically(args.output / "report.txt", table + "\n", overwrite=True)
     with journal_style():
         save_figure(
-            recovery_figure(results["baseline"], fits["baseline"], describe(setup)),
+            recovery_figure(results.get("baseline"), fits["baseline"], describe(setup)),
             args.output / "recovery.png",
             True,
         )

@@ -90,12 +90,17 @@ class ChainPlan:
         return chain_parameters(self.dataset, self.analysis)
 
     @functools.cached_property
+    def linear(self) -> list[str]:
+        """The parameters whose integral has a closed form."""
+        return analysis_named(self.analysis).linear
+
+    @functools.cached_property
     def integrated(self) -> dict[str, Prior]:
         """The parameters that are integrated over, unless a run gives them values."""
         found = {
             name: each.prior
             for name, each in self.parameters.items()
-            if self.marginalise_nuisance and each.sampled and name != "beta"
+            if name in self.linear or (self.marginalise_nuisance and each.sampled and name != "beta")
         }
         if self.marginalise_b_sigma8 is not None:
             low, high = self.marginalise_b_sigma8

@@ -13,8 +13,9 @@ from twodf_sh.cosmology.power import PowerShape, power_shape, sigma8_of
 from twodf_sh.errors import InputError, OutsideModel
 from twodf_sh.fitting.chain_parameters import GROWTH_SCALE, ChainPlan
 from twodf_sh.fitting.edges import Edges
-from twodf_sh.fitting.engine import marginalise
+from twodf_sh.fitting.engine import marginalise, seed_of
 from twodf_sh.likelihood.core import Likelihood
+from twodf_sh.likelihood.linear_parameters import Conditional
 
 _CHOICES = {
     "nonlinear": ("halofit", "theory", "none"),
@@ -133,13 +134,24 @@ class CosmologicalLikelihood:
                 values["beta"] = growth_scale * prediction.fsigma8 / infall if infall else np.inf
             return values
 
-        def log_likelihood(drawn: dict[str, float]) -> float:
-            return self.likelihood.log_likelihood(
-                prediction.shape, anisotropy=prediction.anisotropy, **completed(drawn)
+        priors = {name: prior for name, prior in self.plan.integrated.items() if name not in given}
+        linear = {name: priors.pop(name) for name in self.plan.linear if name in priors}
+
+        def integrated(drawn: dict[str, float]) -> tuple[float, Conditional | None]:
+            return self.likelihood.integrated(
+                prediction.shape, completed(drawn), linear, prediction.anisotropy
             )
 
-        priors = {name: prior for name, prior in self.plan.integrated.items() if name not in given}
-        value, drawn = marginalise(log_likelihood, priors, known) if priors else (log_likelihood({}), {})
+        if priors:
+            value, drawn = marginalise(lambda drawn: integrated(drawn)[0], priors, known)
+            found = integrated(drawn)[1] if linear else None
+        else:
+            drawn, (value, found) = {}, integrated({})
+        if found:
+            draws = np.random.default_rng(seed_of(value)).standard_normal(len(linear))
+            drawn |= zip(
+                linear, (found.mean + np.linalg.cholesky(found.covariance) @ draws).tolist(), strict=True
+            )
         values = completed(drawn)
         product = values["beta"] * values["b_sigma8"]
         return value, values | {

@@ -102,9 +102,13 @@ def marginalise(
         points, of_points(points), terms, Ellipsoid(space.middle(gaussian), gaussian.root)
     )
     posterior = Posterior(polynomial, space, gaussian.widened(1.25), 1024)
-    digest = hashlib.sha256(struct.pack("<d", round(posterior.log_evidence, 6))).digest()
-    chosen = space.values(posterior.points[posterior.resample(1, int.from_bytes(digest[:6]) / 2**48)[0]])
+    chosen = space.values(posterior.points[posterior.resample(1, seed_of(posterior.log_evidence) / 2**48)[0]])
     return posterior.log_evidence, {name: float(value) for name, value in chosen.items()}
+
+
+def seed_of(value: float) -> int:
+    """48 bits that look random, and that rounding errors in the value seldom change."""
+    return int.from_bytes(hashlib.sha256(struct.pack("<d", round(value, 6))).digest()[:6])
 
 
 def explore(

@@ -101,6 +101,10 @@ class Fitter:
         amplitudes = {
             name: free.pop(name, prior) for name, prior in AMPLITUDE_PRIORS.items() if name not in fixed
         }
+        # These are integrated over at each point, and are not among the `priors`.
+        self._linear = {
+            name: free.pop(name) for name in self._analysis.linear if name in free and free[name].gaussian
+        }
         # The data alone bound these, and do so weakly.
         self._rough = {
             name: prior for name, prior in free.items() if name in SHAPE_PARAMETERS or not prior.gaussian
@@ -124,12 +128,18 @@ class Fitter:
         return near_peak(self.log_likelihood, self.priors, self._start(), self._analysis.in_mu)
 
     def chi_squared(self, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
-        return self.likelihood.chi_squared(*self._split(values))
+        return self.likelihood.chi_squared(*self._split(self.completed(values)))
+
+    def completed(self, values: Mapping[str, float]) -> dict[str, float]:
+        """With the best value of each linear parameter that is missing."""
+        missing = self._missing(values)
+        found = self.likelihood.integrated(*self._split(values), missing)[1] if missing else None
+        return {**values, **dict(zip(missing, found.mean.tolist() if found else (), strict=True))}
 
     def log_likelihood(self, values: Mapping[str, float]) -> float:
-        shape, others = self._split(values)
+        """Integrated over the linear parameters that are missing."""
         try:
-            return self.likelihood.log_likelihood(shape, **others)
+            return self.likelihood.integrated(*self._split(values), self._missing(values))[0]
         except OutsideModel as error:
             if error.domain:  # the priors lie inside each parameter's own domain, so it is a held value
                 raise
@@ -137,7 +147,10 @@ class Fitter:
             return -np.inf
 
     def galaxies(self, values: Mapping[str, float]) -> GalaxyModel:
-        return self.likelihood.galaxies(*self._split(values))
+        return self.likelihood.galaxies(*self._split(self.completed(values)))
+
+    def _missing(self, values: Mapping[str, float]) -> dict[str, Prior]:
+        return {name: prior for name, prior in self._linear.items() if name not in values}
 
     def _start(self) -> dict[str, float]:
         start = {name: prior.centre for name, prior in self.priors.items()}

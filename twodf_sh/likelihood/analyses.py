@@ -36,7 +36,7 @@ class Analysis:
 
     With `in_mu`, `spectrum` gives a function P(k, mu) instead. It then takes `fsigma8` at z_eff in place of
     beta and bias_slope, and also the `anisotropy` and the survey's `shot_noise`, in (Mpc/h)^3.
-    A `caution` is logged for whoever uses the analysis.
+    Its `linear` parameters may come as arrays of shape (n, 1, 1), for which it gives n spectra.
     """
 
     name: str
@@ -45,12 +45,15 @@ class Analysis:
     held: tuple[Parameter, ...] = ()
     allows_for_gravity: bool = False
     in_mu: bool = False
-    caution: str = ""
 
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The nuisance parameters and the held ones."""
         return {each.name: each for each in (*self.nuisance, *self.held)}
+
+    @property
+    def linear(self) -> list[str]:
+        return [name for name, each in self.parameters.items() if each.linear]
 
     @property
     def defaults(self) -> dict[str, float]:
@@ -141,8 +144,8 @@ PAPER = Analysis(
 FULL = Analysis("full", kaiser_spectrum, nuisance=(SIGMA_PAIR, BIAS_SLOPE, POWER_K2), allows_for_gravity=True)
 
 
-def _about_zero(name: str, label: str, width: float) -> Parameter:
-    return Parameter(name, label, default=0.0, prior=Prior((-4 * width, 4 * width), gaussian=(0.0, width)))
+def _about_zero(name: str, label: str, width: float, linear: bool = False) -> Parameter:
+    return Parameter(name, label, 0.0, Prior((-4 * width, 4 * width), gaussian=(0.0, width)), linear=linear)
 
 
 ONE_LOOP = Analysis(
@@ -152,9 +155,9 @@ ONE_LOOP = Analysis(
         BIAS_SLOPE,
         _about_zero("bias_2", r"b_2^\mathrm{L}\sigma_8^2", 1.0),
         _about_zero("bias_tidal", r"b_s^\mathrm{L}\sigma_8^2", 1.0),
-        *(_about_zero(f"counter_{order}", f"c_{order}", 12.5) for order in (0, 2, 4)),
-        _about_zero("noise_0", "N_0", 0.5),
-        _about_zero("noise_2", "N_2", 25.0),
+        *(_about_zero(f"counter_{order}", f"c_{order}", 12.5, linear=True) for order in (0, 2, 4)),
+        _about_zero("noise_0", "N_0", 0.5, linear=True),
+        _about_zero("noise_2", "N_2", 25.0, linear=True),
     ),
     held=tuple(
         Parameter(f"alpha_{name}", rf"\alpha_\{label}", 1.0, Prior((0.8, 1.2)), domain=(0.5, 2.0))
@@ -162,8 +165,6 @@ ONE_LOOP = Analysis(
     ),
     allows_for_gravity=True,
     in_mu=True,
-    caution="The one-loop analysis is tested on the spectra of N-body galaxies, but not on mock surveys. "
-    "Test it on mocks of your own.",
 )
 ANALYSES = {each.name: each for each in (PAPER, FULL, ONE_LOOP)}
 

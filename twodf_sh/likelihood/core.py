@@ -11,25 +11,27 @@ from typing import Any, Literal
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.cosmology.power import PowerShape
+from twodf_sh.cosmology.power import PowerShape, eisenstein_hu_shape
 from twodf_sh.dataset.cautions import beyond_validation
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import load_dataset
 from twodf_sh.errors import InputError, OutsideModel, PowerSpectrumError
 from twodf_sh.likelihood.amplitude import rough_amplitude
 from twodf_sh.likelihood.analyses import PAPER, analysis_named
+from twodf_sh.likelihood.linear_parameters import Conditional, LinearStatistics, conditional
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios, shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
+from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.likelihood.paths import Paths
 from twodf_sh.model.anisotropic import AnisotropicPower, MuSeries
 from twodf_sh.model.covariance import Covariance
-from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, TabulatedShape
+from twodf_sh.model.galaxies import FIDUCIAL_B_SIGMA8, FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, TabulatedShape
 from twodf_sh.modes.kind import shot_noise
 
 log = logging.getLogger(__name__)
 
-_REMADE = ("_lock", "_paths", "_local", "_shape")
+_REMADE = ("_lock", "_paths", "_local", "_linear", "_weights", "_shape")
 _AMPLITUDE_DOMAINS = {"b_sigma8": (0.0, 1e3), "beta": (-1e3, 1e3)}
 
 
@@ -75,8 +77,6 @@ class Likelihood:
         self.regions = self.dataset.region_names(regions)
         for caution in (*self.dataset.window_warnings(self.regions), *beyond_validation(self.dataset)):
             log.warning("%s", caution)
-        if self._analysis.caution:
-            log.warning("%s", self._analysis.caution)
         self.k = self.dataset.grids.k
         self._method, self._defaults, self._rejected = method, self._analysis.defaults, False
         self._domains = _AMPLITUDE_DOMAINS | {
@@ -209,7 +209,7 @@ class Likelihood:
             If the spectrum is not finite at each of `k`.
         """
         self._check({"beta": beta}, 0.0)
-        galaxies = self._mu_series.model(power, beta, self.infall)
+        galaxies = self._mu_series.model(self._mu_series.read(power), beta, self.infall)
         with self._lock:
             try:
                 return self._of_model(galaxies)
@@ -218,6 +218,28 @@ class Likelihood:
                     log.warning("Such a spectrum is rejected, with ln L = -inf. This is said once: %s", error)
                 self._rejected = True
                 return -math.inf
+
+    def integrated(
+        self, shape: Shape, values: Mapping[str, float], priors: Mapping[str, Prior], anisotropy: float = 0.0
+    ) -> tuple[float, Conditional | None]:
+        """ln L integrated over the linear parameters that have these Gaussian `priors`, and their posterior.
+
+        :meta private:
+        """
+        if not priors:
+            return self.log_likelihood(shape, anisotropy=anisotropy, **values), None
+        values = {**self._defaults, **values}
+        self._check(values, anisotropy)
+        with self._lock:
+            tables, beta, slope = self._templates(shape, values, anisotropy, list(priors))
+            statistics = [self._linear(name) for name in self.regions]
+            found = conditional(
+                np.concatenate([each.measured[:, self._column] for each in statistics]),
+                np.hstack([each.means(tables, beta, self.infall, slope) for each in statistics]),
+                [prior.gaussian for prior in priors.values() if prior.gaussian],
+            )
+            best = self._mu_series.model(np.tensordot([1, *found.mean], tables, 1), beta, self.infall)
+            return self._of_model(best.changed(bias_slope=slope)) + found.log_volume, found
 
     def chi_squared(self, shape: Shape, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
         """For each region, the sum of the squares of its whitened amplitudes, and their number.
@@ -255,6 +277,9 @@ class Likelihood:
 
     def _prepare(self) -> None:
         self._lock, self._paths = threading.RLock(), Paths(self.dataset, self.regions, self._method)
+        self._column, self._linear = 0, functools.cache(self._linear_statistics)
+        # They are large, and the linear model is done with them at once.
+        self._weights = functools.lru_cache(None if self._analysis.in_mu else 0)(self._shell_weights)
         mixed = self.regions if self._analysis.allows_for_gravity else []
         self._local = {name: self._local_amplitudes(name) for name in mixed}
         self._shape: Shape | None = None
@@ -275,10 +300,8 @@ class Likelihood:
     def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
         self._check(values, anisotropy)
         if self._analysis.in_mu:
-            slope, beta = values.pop("bias_slope", 0.0), self.infall * values.pop("beta")
-            values |= {"fsigma8": beta * values["b_sigma8"], "shot_noise": self._shot_noise}
-            power = self._analysis.spectrum(shape, anisotropy=anisotropy, **values)
-            return self._mu_series.model(power, beta, self.infall).changed(bias_slope=slope)
+            tables, beta, slope = self._templates(shape, values, anisotropy, [])
+            return self._mu_series.model(tables[0], beta, self.infall).changed(bias_slope=slope)
         # Only a PowerShape is known not to change between calls.
         if shape is not self._shape or not isinstance(shape, PowerShape):
             self._shape_table, self._shape = TabulatedShape(self._read(shape)), shape
@@ -291,25 +314,61 @@ class Likelihood:
             galaxies = galaxies.changed(shape=self._model_table)
         return galaxies.changed(anisotropy=anisotropy) if anisotropy else galaxies
 
+    def _templates(
+        self, shape: Shape, values: Mapping[str, float], anisotropy: float, linear: list[str]
+    ) -> tuple[Floats, float, float]:
+        """P(k, mu) with the `linear` parameters at 0 and its derivative by each; beta at z_eff; the slope."""
+        given: dict[str, Any] = {
+            **values,
+            **dict(zip(linear, np.eye(len(linear) + 1)[1:, :, None, None], strict=True)),
+        }
+        slope, beta = given.pop("bias_slope", 0.0), self.infall * given.pop("beta")
+        given |= {"fsigma8": beta * given["b_sigma8"], "shot_noise": self._shot_noise}
+        power = self._analysis.spectrum(shape, anisotropy=anisotropy, **given)
+        if not linear:
+            return self._mu_series.read(power)[None], beta, slope
+        tables = self._mu_series.read(power, len(linear) + 1)
+        return np.concatenate([tables[:1], tables[1:] - tables[0]]), beta, slope
+
+    def _linear_statistics(self, name: str) -> LinearStatistics:
+        weights = self._weights(name)
+        amplitude = FIDUCIAL_B_SIGMA8 * np.sqrt(
+            weights.reference.power(self.k)[0] / self.dataset.fiducial_power[0]
+        )
+        values = {**self._defaults, "b_sigma8": amplitude, "beta": 0.4}
+        shape = eisenstein_hu_shape(redshift=self.effective_redshift)
+        tables = self._templates(shape, values, 0.0, self._analysis.linear)[0]
+        return LinearStatistics(
+            weights, self._mu_series, tables[1:], self._local[name][1][0].prior.common_variance
+        )
+
     def _local_models(self, galaxies: GalaxyModel) -> Iterator[tuple[str, GalaxyModel, float]]:
         """Each region's name, the model at its local amplitude, and what that adds to the Gaussian ln L."""
         for name in self.regions:
             if name in self._local:
                 signal, local = self._local[name]
-                shift, gain = local.integrate(signal(galaxies))
+                shift, gain = local[self._column].integrate(signal(galaxies))
                 yield name, galaxies.changed(b_sigma8=galaxies.b_sigma8 * math.exp(shift)), gain
             else:
                 yield name, galaxies, 0.0
 
-    def _local_amplitudes(self, name: str) -> tuple[ShellSignal, LocalAmplitudes]:
-        region, weights = self.dataset.regions[name], functools.partial(self._shell_weights, name)
+    def _local_amplitudes(self, name: str) -> tuple[ShellSignal, list[LocalAmplitudes]]:
+        region, weights = self.dataset.regions[name], functools.partial(self._weights, name)
         shells = region.shells or weights().statistics()
-        prior = shell_prior(shells, region.geometry, self.dataset.settings, count_ratios(region.summary))
-        return ShellSignal(shells, self.k, weights), LocalAmplitudes(shells, prior)
+        priors = (
+            shell_prior(shells, region.geometry, self.dataset.settings, each)
+            for each in self._data(name)[1].T
+        )
+        local = [LocalAmplitudes(shells, prior, column) for column, prior in enumerate(priors)]
+        return ShellSignal(shells, self.k, weights), local
 
     def _shell_weights(self, name: str) -> ShellWeights:
-        amplitudes = self.dataset.regions[name].amplitudes[:, None]
-        return ShellWeights(self.model(name), self.dataset.fiducial_power, amplitudes)
+        return ShellWeights(self.model(name), self.dataset.fiducial_power, self._data(name)[0])
+
+    def _data(self, name: str) -> tuple[Floats, Floats]:
+        """A region's amplitudes and count ratios, as one column each. An ensemble has a column a mock."""
+        region = self.dataset.regions[name]
+        return region.amplitudes[:, None], count_ratios(region.summary)[:, None]
 
     def _check(self, values: dict[str, float], anisotropy: float) -> None:
         for name, value in values.items():

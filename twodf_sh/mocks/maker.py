@@ -18,7 +18,14 @@ from twodf_sh.mocks.pattern import PLATES, SkyPattern
 from twodf_sh.mocks.placement import plan_layout
 from twodf_sh.mocks.population import Population, draw_population
 from twodf_sh.mocks.recipe import KM_S_PER_MPC, VARIABLE, Mock, MockRegion, Recipe, Truth
-from twodf_sh.mocks.snapshot import LUMINOSITIES, WAVENUMBERS, Snapshot, find_snapshot, halofit_power
+from twodf_sh.mocks.snapshot import (
+    LUMINOSITIES,
+    WAVENUMBERS,
+    Snapshot,
+    box_limits,
+    find_snapshot,
+    halofit_power,
+)
 from twodf_sh.mocks.streams import Stream
 
 _MOST_GALAXIES = 2e6
@@ -70,7 +77,7 @@ class MockMaker:
                 f"{_MOST_GALAXIES:.3g}. Check that the counts are per steradian, or lower them."
             )
         self._patterns = [SkyPattern(s.footprint, s.region.mag_limit, seed) for s in self._selections]
-        limits = linear.LIMITS if recipe.kind == "linear" else nonlinear.LIMITS
+        limits = linear.LIMITS if recipe.kind == "linear" else box_limits(recipe)
         # Harder mocks stand elsewhere in the same boxes than plain ones do.
         self._layout = plan_layout(
             self._selections, limits, Stream.PLACEMENT.generator(seed, *[1] * recipe.harder)

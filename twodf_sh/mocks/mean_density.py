@@ -54,7 +54,10 @@ class Selection:
                 f"Tabulate them to beyond z = {recipe.z_range[1]:g}."
             )
         self.r_max = float(background.distance(recipe.z_range[1]))
-        self.r = np.linspace(0.05, min(self.r_max + MARGIN, float(background.distance(region.z[-1]))), 4096)
+        # A deep survey is a shell, and needs no room in its box for what lies in front.
+        self.r_min = float(background.distance(recipe.z_range[0])) if recipe.redshift else 0.0
+        farthest = min(self.r_max + MARGIN, float(background.distance(region.z[-1])))
+        self.r = np.linspace(max(self.r_min - MARGIN, 0.05), farthest, 4096)
         self.z = z = background.redshift(self.r)
         table = PchipInterpolator(region.z, region.counts)(np.minimum(z, region.z[-1]))
         # dN/dr per steradian.
@@ -71,6 +74,11 @@ class Selection:
                 f"Region {region.name}: no galaxy at z = {z[-1]:.2f} is as bright as {region.mag_limit:g}. "
                 "Give a fainter mag_limit or a lower z_range."
             )
+
+    @property
+    def volume(self) -> float:
+        """In (Mpc/h)^3."""
+        return self.footprint.area * (self.r_max**3 - self.r_min**3) / 3
 
     def at(self, table: Floats, r: Floats) -> Floats:
         """np.interp(r, self.r, table), several times quicker as the distances are evenly spaced."""

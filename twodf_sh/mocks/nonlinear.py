@@ -12,17 +12,16 @@ from scipy.spatial import KDTree
 
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.mocks.mean_density import Galaxies, Selection
-from twodf_sh.mocks.placement import CELL, BoxLimits, Placement
+from twodf_sh.mocks.placement import Placement
 from twodf_sh.mocks.population import Population
 from twodf_sh.mocks.recipe import Recipe
-from twodf_sh.mocks.snapshot import BLOCK, Snapshot, peak_weight
-from twodf_sh.survey.skymap import pixel_centres, pixel_of
+from twodf_sh.mocks.snapshot import BLOCK_CELLS, Snapshot, box_limits, peak_weight
+from twodf_sh.survey.skymap import SkyMap, pixel_centres, pixel_of
 
-LIMITS = BoxLimits(fewest_cells=64, most_cells=256, gap=150.0, fill=0.5)
 _MOST_EXCESS_BIAS = 1.5  # of b - 1 where L* has b = 1; in b_J it stops rising at 11 L*
 _VIRIAL_EXPONENT = 2 / 3  # of velocity variance against mass
 _JITTER = 0.25  # Mpc/h rms on each axis, which parts the galaxies of one particle
-_REACH = BLOCK * np.sqrt(3) / 2 + 4 * _JITTER
+_ORBIT = 0.5  # Mpc/h rms on each axis, from a satellite to its central galaxy
 _COARSE_NSIDE = 64
 _COARSE_RADIUS = np.radians(1.0)  # no point of a coarse pixel is further from its centre
 
@@ -39,10 +38,12 @@ class _Hosts(NamedTuple):
 
 
 class NonlinearBox:
-    """A simulated universe, today."""
+    """A simulated universe, at one time."""
 
     def __init__(self, recipe: Recipe, snapshot: Snapshot) -> None:
         self._recipe, self.snapshot = recipe, snapshot
+        self._cell = box_limits(recipe).cell
+        self._block = BLOCK_CELLS * self._cell
         self._sky_distance = cache(_sky_distance)
         self._latest: dict[tuple[Selection, Population, Placement], _Hosts] = {}
 
@@ -61,31 +62,37 @@ class NonlinearBox:
         position, r, particles, peak, ceiling, heat = self._latest[key]
         footprint, rms = selection.footprint, self.snapshot.peak_rms
         counts = selection.layer_counts(layer) * population.count_factor(selection.z)
+        counts *= 1 - (share := population.recipe.satellites)
         density = selection.at(counts / selection.r**2, r) * ((r >= selection.r[0]) & (r <= selection.r[-1]))
-        host = np.repeat(np.arange(len(r)), rng.poisson(density * CELL**3 * ceiling))
+        host = np.repeat(np.arange(len(r)), rng.poisson(density * self._cell**3 * ceiling))
 
         place = position[host] @ placement.rotation + _JITTER * rng.standard_normal((len(host), 3))
-        wanted = pixel_of(footprint.nside, place)
-        pixel = np.searchsorted(footprint.pixels, wanted).clip(max=len(footprint.pixels) - 1)
-        inside = footprint.pixels[pixel] == wanted
+        pixel, inside = _pixels_of(footprint, place)
         host, place, pixel = host[inside], place[inside], pixel[inside]
         distance = np.linalg.norm(place, axis=1)
         luminosity, magnitude = selection.photometry(layer, distance, rng)
         bias = population.bias * population.relative_bias(luminosity, selection.at(selection.z, distance))
         excess = np.clip(bias - 1, *_excess_range(population, selection))
         weight = peak_weight(excess, peak[host], rms, population.peak_variance)
-        kept = rng.random(len(host)) * ceiling[host] < weight * footprint.values[pixel]
+        kept = np.flatnonzero(rng.random(len(host)) * ceiling[host] < weight * footprint.values[pixel])
+        place, pixel, own_heat = place[kept], pixel[kept], None if heat is None else heat[host[kept]]
+        if share:
+            parents = np.repeat(np.arange(len(kept)), rng.poisson(share / (1 - share), len(kept)))
+            orbits = place[parents] + _ORBIT * rng.standard_normal((len(parents), 3))
+            orbit_pixel, inside = _pixels_of(footprint, orbits)
+            own_heat = np.repeat([0, 1 / share], [len(kept), inside.sum()])
+            kept = np.append(kept, kept[parents[inside]])
+            place, pixel = np.vstack([place, orbits[inside]]), np.append(pixel, orbit_pixel[inside])
 
-        distance = distance[kept]
-        direction = place[kept] / distance[:, None]
+        distance = np.linalg.norm(place, axis=1)
+        direction = place / distance[:, None]
         velocity = particles[host[kept], 3:6].astype(float) @ placement.rotation
         infall = (
             self._recipe.bias
             * np.sum(velocity * direction, axis=1)
             * selection.at(selection.evolution, distance)
         )
-        own_heat = None if heat is None else heat[host[kept]]
-        return Galaxies(pixel[kept], direction, distance, magnitude[kept], infall, None, own_heat)
+        return Galaxies(pixel, direction, distance, magnitude[kept], infall, None, own_heat)
 
     def _hosts(self, selection: Selection, population: Population, placement: Placement) -> _Hosts:
         index = self._blocks_near(selection, placement)
@@ -95,27 +102,35 @@ class NonlinearBox:
         sizes = starts[block + 1] - starts[block]
         rows = np.repeat(starts[block + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
         particles = self.snapshot.particles.take(rows, axis=0)
-        position = np.repeat((index * BLOCK - placement.observer).astype(np.float32), sizes, axis=0)
+        position = np.repeat((index * self._block - placement.observer).astype(np.float32), sizes, axis=0)
         position += particles[:, :3]
         peak, rms = particles[:, 6].astype(np.float32), self.snapshot.peak_rms
         best = np.clip(peak / rms**2, *_excess_range(population, selection))
         ceiling = peak_weight(best, peak, rms, population.peak_variance) * selection.footprint.values.max()
-        heat = _virial_heat(particles, sizes) if population.virial else None
+        heat = _virial_heat(particles, sizes, self._cell) if population.virial else None
         r = np.sqrt(np.einsum("ij,ij->i", position, position))
         return _Hosts(position, r, particles, peak, ceiling, heat)
 
     def _blocks_near(self, selection: Selection, placement: Placement) -> Ints:
         """Indices, not wrapped into the box, of the blocks that the region may touch."""
-        span = int(selection.r[-1] / BLOCK) + 1
+        block, reach = self._block, self._block * np.sqrt(3) / 2 + 4 * _JITTER
+        span = int(selection.r[-1] / block) + 1
         index = np.indices((2 * span + 1,) * 3).reshape(3, -1).T + (
-            placement.observer // BLOCK - span
+            placement.observer // block - span
         ).astype(int)
-        centre = ((index + 0.5) * BLOCK - placement.observer) @ placement.rotation
+        centre = ((index + 0.5) * block - placement.observer) @ placement.rotation
         r = np.sqrt(np.einsum("ij,ij->i", centre, centre))
-        within = r < selection.r[-1] + _REACH
+        within = (r < selection.r[-1] + reach) & (r > selection.r[0] - reach)
         index, centre, r = index[within], centre[within], r[within]
         angle = self._sky_distance(selection)[pixel_of(_COARSE_NSIDE, centre)]
-        return index[r * np.sin(angle.clip(0, np.pi / 2)) < _REACH]
+        return index[r * np.sin(angle.clip(0, np.pi / 2)) < reach]
+
+
+def _pixels_of(footprint: SkyMap, place: Floats) -> tuple[Ints, Ints]:
+    """Each place's row in the footprint's arrays, and whether it lies in the footprint at all."""
+    wanted = pixel_of(footprint.nside, place)
+    pixel = np.searchsorted(footprint.pixels, wanted).clip(max=len(footprint.pixels) - 1)
+    return pixel, footprint.pixels[pixel] == wanted
 
 
 def _excess_range(population: Population, selection: Selection) -> tuple[float, float]:
@@ -125,14 +140,12 @@ def _excess_range(population: Population, selection: Selection) -> tuple[float, 
     return float(min(corners.min(), most) - 1), float(most - 1)
 
 
-def _virial_heat(particles: Floats, sizes: Ints) -> Floats:
-    """n^(2/3), for the n particles in each one's cube of 4 Mpc/h, over its mean for pairs in one cube."""
-    across = round(BLOCK / CELL)
+def _virial_heat(particles: Floats, sizes: Ints, cell: float) -> Floats:
+    """n^(2/3), for the n particles in each one's cell, over its mean for pairs in one cell."""
     cube = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
     for axis in range(3):
-        cube = cube * across + (particles[:, axis].astype(np.float32) / CELL).astype(np.int32).clip(
-            0, across - 1
-        )
+        within = (particles[:, axis].astype(np.float32) / cell).astype(np.int32)
+        cube = cube * BLOCK_CELLS + within.clip(0, BLOCK_CELLS - 1)
     count = np.bincount(cube).astype(np.float32)
     heat = count**_VIRIAL_EXPONENT
     return (heat / np.average(heat, weights=count * (count - 1)))[cube]

@@ -24,12 +24,16 @@ _NEIGHBOURS = np.array([shift for shift in product((-1, 0, 1), repeat=3) if shif
 
 @dataclass(frozen=True)
 class BoxLimits:
-    """`gap` (Mpc/h) parts a survey from its periodic images; mocks take up at most `fill` of the volume."""
+    """`gap` (Mpc/h) parts a survey from its periodic images; mocks take up at most `fill` of the volume.
+
+    `cell` is the spacing of the mesh, in Mpc/h.
+    """
 
     fewest_cells: int
     most_cells: int
     gap: float
     fill: float
+    cell: float = CELL
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +59,13 @@ class Layout:
 def plan_layout(selections: Sequence[Selection], limits: BoxLimits, rng: np.random.Generator) -> Layout:
     """Size the box, then place each mock in turn where it meets least of those before it."""
     outline = np.concatenate([_outline(selection, rng) for selection in selections])
-    wanted = max((pdist(outline).max() + limits.gap) / CELL, limits.fewest_cells)
+    wanted = max((pdist(outline).max() + limits.gap) / limits.cell, limits.fewest_cells)
     cells = min(8 * next_fast_len(int(np.ceil(wanted / 8))), limits.most_cells)
-    side = cells * CELL
+    side = cells * limits.cell
     rotations = Rotation.random(_TRIALS, rng).as_matrix()
     if cells < wanted:
         rotations = _clear_of_images(outline, side, limits.gap, rng)
-    volume = sum(selection.footprint.area * selection.r_max**3 / 3 for selection in selections)
+    volume = sum(selection.volume for selection in selections)
     count = int(np.clip(limits.fill * side**3 / volume, 1, _MOST_MOCKS))
 
     points, weights = _weighted_volume(selections, rng)
@@ -85,7 +89,8 @@ def plan_layout(selections: Sequence[Selection], limits: BoxLimits, rng: np.rand
 def _outline(selection: Selection, rng: np.random.Generator) -> Floats:
     """Points that trace a region, more of them far out."""
     directions = selection.footprint.directions()[rng.integers(len(selection.footprint.pixels), size=600)]
-    return directions * selection.r[-1] * np.minimum(np.linspace(0, 2, len(directions)), 1)[:, None]
+    depth = np.minimum(np.linspace(0, 2, len(directions)), 1)[:, None]
+    return directions * (selection.r_min + (selection.r[-1] - selection.r_min) * depth)
 
 
 def _clear_of_images(outline: Floats, side: float, gap: float, rng: np.random.Generator) -> Floats:
@@ -103,7 +108,7 @@ def _clear_of_images(outline: Floats, side: float, gap: float, rng: np.random.Ge
         raise LimitError(
             f"A survey {pdist(outline).max():.0f} Mpc/h across does not fit the largest box of this kind "
             f"of mock, {side:.0f} Mpc/h, with {gap:.0f} Mpc/h to spare. "
-            "Lower z_range, or make the regions one at a time."
+            "Lower z_range, make the regions one at a time, or for larger boxes with gravity give --deep."
         )
     return np.array(found)
 
@@ -113,9 +118,9 @@ def _weighted_volume(selections: Sequence[Selection], rng: np.random.Generator) 
     points, volumes, count = [], [], 10_000
     for selection in selections:
         footprint = selection.footprint
-        r = selection.r_max * np.cbrt(1 - rng.random(count))
+        r = selection.r_max * np.cbrt(1 - rng.random(count) * (1 - (selection.r_min / selection.r_max) ** 3))
         points.append(footprint.directions()[rng.integers(len(footprint.pixels), size=count)] * r[:, None])
-        volumes.append(np.full(count, footprint.area * selection.r_max**3 / 3 / count))
+        volumes.append(np.full(count, selection.volume / count))
     order = rng.permutation(count * len(selections))
     shuffled = np.concatenate(points)[order]
     return shuffled, np.concatenate(volumes)[order] * _importance(selections, shuffled)

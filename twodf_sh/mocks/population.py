@@ -11,6 +11,8 @@ from twodf_sh.mocks.recipe import Recipe
 
 # docs/reference/mocks.md gives the published ranges behind these.
 _BIAS, _PEAK_VARIANCE, _SIGMA_PAIR = (0.9, 1.5), (0.5, 1.1), (450.0, 700.0)
+# Deep mocks draw factors on the recipe's own bias, Fingers of God and share of satellites.
+_DEEP_BIAS, _DEEP_SIGMA_PAIR, _DEEP_SATELLITES = (0.85, 1.15), (0.8, 1.25), (0.5, 1.5)
 _RISE_SCATTER, _EXPONENT, _EVOLUTION_SCATTER = 1 / 3, (0.8, 1.2), 0.4
 _RIPPLE, _RIPPLE_LENGTH = 0.05, (0.5, 1.0)
 _TYPICAL_POWER = 5000.0  # (Mpc/h)^3
@@ -60,7 +62,9 @@ class Population:
 
 def bias_range(recipe: Recipe) -> tuple[float, float]:
     """The least and the most bias of L* galaxies among the recipe's mocks."""
-    return _BIAS if recipe.harder else (recipe.bias, recipe.bias)
+    if not recipe.harder:
+        return recipe.bias, recipe.bias
+    return (_DEEP_BIAS[0] * recipe.bias, _DEEP_BIAS[1] * recipe.bias) if recipe.redshift else _BIAS
 
 
 def slope_scatter(recipe: Recipe) -> float:
@@ -81,7 +85,16 @@ def draw_population(recipe: Recipe, rng: np.random.Generator) -> Population:
         recipe,
         luminosity=luminosity,
         bias_slope=recipe.bias_slope + slope_scatter(recipe) * rng.normal(),
-        sigma_pair=rng.uniform(*_SIGMA_PAIR),
+        sigma_pair=recipe.sigma_pair * rng.uniform(*_DEEP_SIGMA_PAIR)
+        if recipe.redshift
+        else rng.uniform(*_SIGMA_PAIR),
     )
-    ripple = (_RIPPLE, recipe.z_range[1] * rng.uniform(*_RIPPLE_LENGTH), rng.uniform(0, 2 * np.pi))
-    return Population(own, rng.uniform(*_BIAS), rng.uniform(*_PEAK_VARIANCE), True, ripple)
+    # A deep survey's counts fix its n(z), which leaves no ripple unknown.
+    ripple = (
+        0.0 if recipe.redshift else _RIPPLE,
+        recipe.z_range[1] * rng.uniform(*_RIPPLE_LENGTH),
+        rng.uniform(0, 2 * np.pi),
+    )
+    bias, variance = rng.uniform(*bias_range(recipe)), rng.uniform(*_PEAK_VARIANCE)
+    own = replace(own, satellites=min(recipe.satellites * rng.uniform(*_DEEP_SATELLITES), 0.5))
+    return Population(own, bias, variance, not recipe.satellites, ripple)

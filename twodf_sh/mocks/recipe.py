@@ -42,6 +42,8 @@ _RANGES = {
     "wrong_redshifts": (0.0, 1.0),
     "bias_slope": (-50.0, 50.0),
     "z_pivot": (0.0, 5.0),
+    "redshift": (0.0, 5.0),
+    "satellites": (0.0, 0.5),
 }
 
 
@@ -127,12 +129,17 @@ class Recipe:
     luminosity
         The luminosity model, as in a dataset's `settings.luminosity`. The default is that of b_J.
     sigma8
-        For non-linear mocks, the amplitude of the mass. By default it is `b_sigma8`, so that L* galaxies
-        trace the mass.
+        For non-linear mocks, today's amplitude of the mass. By default L* galaxies trace the mass.
     bias_slope, z_pivot
         The bias is multiplied by 1 + bias_slope (z - z_pivot).
     harder
         For non-linear mocks, whether each draws its own bias, Fingers of God and n(z).
+    redshift
+        For non-linear mocks, the redshift at which the simulation stops. Above 0 the mocks are deep: their
+        boxes have twice the side and half the resolution.
+    satellites
+        For non-linear mocks, the share of galaxies that orbit another. If there are any, they alone have
+        the added Fingers of God.
 
     Raises
     ------
@@ -165,6 +172,8 @@ class Recipe:
     bias_slope: float = 0.0
     z_pivot: float = 0.0
     harder: bool = False
+    redshift: float = 0.0
+    satellites: float = 0.0
 
     def __post_init__(self) -> None:
         if self.kind not in ("linear", "nonlinear"):
@@ -180,15 +189,24 @@ class Recipe:
             )
         if self.kind == "nonlinear" and self.oversampling != 1:
             raise InputError("Non-linear mocks have unit weights. Leave oversampling at 1.")
-        if self.kind == "linear" and (self.harder or self.sigma8 is not None):
-            raise InputError("Linear mocks have no mass, so `harder` and `sigma8` need the kind nonlinear.")
-        if self.sigma8 is not None and not 0.5 * self.sigma8 <= self.b_sigma8 <= 3 * self.sigma8:
+        if self.kind == "linear" and (
+            self.harder or self.sigma8 is not None or self.redshift or self.satellites
+        ):
+            raise InputError(
+                "Linear mocks have no mass, so `harder`, `sigma8`, `redshift` and `satellites` need the "
+                "kind nonlinear."
+            )
+        if self.sigma8 is not None and not (self.sigma8 > 0 and 0.5 <= self.bias <= 3):
             raise InputError(f"A mock's sigma8 is {self.sigma8}. Give one that makes the bias 0.5 to 3.")
 
     @property
     def bias(self) -> float:
         """The bias of L* galaxies, relative to the mass."""
-        return self.b_sigma8 / (self.sigma8 or self.b_sigma8)
+        return self.b_sigma8 / self._mass_sigma8
+
+    @property
+    def _mass_sigma8(self) -> float:
+        return self.sigma8 * float(self.background.growth(self.redshift)) if self.sigma8 else self.b_sigma8
 
     def of_mass(self) -> "Recipe":
         """Describe the same universe, traced without bias.
@@ -196,9 +214,9 @@ class Recipe:
         Returns
         -------
         recipe
-            A copy whose `b_sigma8` is the sigma8 of the mass.
+            A copy whose `b_sigma8` is the sigma8 of the mass, at `redshift`.
         """
-        return replace(self, b_sigma8=self.sigma8 or self.b_sigma8, sigma8=None)
+        return replace(self, b_sigma8=self._mass_sigma8, sigma8=None)
 
     def linear_power(self, k: Floats) -> Floats:
         """Give the linear spectrum of L* galaxies.

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,13 @@ from twodf_sh.files import atomic_path
 from twodf_sh.mocks.fourier import gaussian_modes, harmonics, to_field
 from twodf_sh.mocks.measure import Ruler, pair_dispersion
 from twodf_sh.mocks.particle_mesh import evolve
-from twodf_sh.mocks.placement import CELL
+from twodf_sh.mocks.placement import CELL, BoxLimits
 from twodf_sh.mocks.recipe import Recipe
 from twodf_sh.mocks.streams import Stream
 from twodf_sh.survey.luminosity import B_J
 
-BLOCK = 4 * CELL  # Mpc/h
+BLOCK_CELLS = 4
+_LIMITS = BoxLimits(fewest_cells=64, most_cells=256, gap=150.0, fill=0.5)
 WAVENUMBERS = np.array([0.05, 0.1, 0.15, 0.2, 0.3, 0.5])
 # In b_J whatever the recipe's band: they test the weighting of peaks, and a box serves every band.
 LUMINOSITIES = np.array([0.1, 2.0, 4.0])
@@ -31,7 +32,7 @@ _LOG = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Particles in order of cubic blocks of side `BLOCK`; block b holds rows starts[b] to starts[b + 1].
+    """Particles in order of cubes of `BLOCK_CELLS` a side; block b holds rows starts[b] to starts[b + 1].
 
     A row of `particles` is the position within the block, the velocity dx/dD (both Mpc/h) and the linear
     density at the starting place, smoothed, whose rms is `peak_rms`. The amplitudes are those of density and
@@ -49,10 +50,15 @@ class Snapshot:
     bias: Floats
 
 
+def box_limits(recipe: Recipe) -> BoxLimits:
+    """Deep boxes have as many particles as others, twice as far apart."""
+    return replace(_LIMITS, cell=2 * CELL) if recipe.redshift else _LIMITS
+
+
 def halofit_power(recipe: Recipe, k: Floats) -> Floats:
-    """The mass's halofit spectrum today, times the square of the bias of L* galaxies."""
+    """The mass's halofit spectrum at the box's redshift, times the square of the bias of L* galaxies."""
     linear = recipe.of_mass().linear_power(_TABLE_K)
-    gain = halofit(_TABLE_K, linear, recipe.background.omega_m) / linear
+    gain = halofit(_TABLE_K, linear, float(recipe.background.matter_fraction(recipe.redshift))) / linear
     return recipe.linear_power(k) * np.interp(k, _TABLE_K, gain)
 
 
@@ -73,7 +79,8 @@ def find_snapshot(recipe: Recipe, cells: int, seed: int, number: int, cache: Pat
     if cache is None:
         return simulate(recipe, cells, Stream.FIELD.generator(seed, number))
     physics = (recipe.omegamh, recipe.fb, recipe.h, recipe.ns, recipe.b_sigma8, recipe.background.omega_m)
-    key = hashlib.sha256(np.array([_FORMAT, cells, *physics], float).tobytes()).hexdigest()[:16]
+    depth = [recipe.redshift] if recipe.redshift else []
+    key = hashlib.sha256(np.array([_FORMAT, cells, *physics, *depth], float).tobytes()).hexdigest()[:16]
     path = Path(cache) / f"box-{key}-{seed}-{number}.npz"
     if path.exists():
         try:
@@ -97,7 +104,7 @@ def _read(path: Path) -> Snapshot:
 
 
 def simulate(recipe: Recipe, cells: int, rng: np.random.Generator) -> Snapshot:
-    side = cells * CELL
+    side = cells * box_limits(recipe).cell
     _LOG.info("Simulating %d^3 particles in a box of %.0f Mpc/h.", cells, side)
     modes = gaussian_modes(recipe.linear_power, cells, side, rng)
     position, velocity = evolve(modes, side)
@@ -116,16 +123,18 @@ def simulate(recipe: Recipe, cells: int, rng: np.random.Generator) -> Snapshot:
         ratios.append(ruler.power_ratio(density, gain, WAVENUMBERS))
     bias = np.column_stack([amplitudes, np.sqrt(ratios)])
     flow = ruler.amplitude(ruler.convergence(velocity)), pair_dispersion(position, velocity, side, cells)
-    particles, starts = _sort_into_blocks(position, velocity, peak, round(side / BLOCK))
+    particles, starts = _sort_into_blocks(position, velocity, peak, cells // BLOCK_CELLS, side)
     return Snapshot(particles, starts, peak_rms, amplitudes[0], *flow, ratios[0], bias[1:] / bias[0])
 
 
-def _sort_into_blocks(position: Floats, velocity: Floats, peak: Floats, blocks: int) -> tuple[Floats, Ints]:
-    # Half precision is good to 0.004 Mpc/h within a block.
+def _sort_into_blocks(
+    position: Floats, velocity: Floats, peak: Floats, blocks: int, side: float
+) -> tuple[Floats, Ints]:
+    size = side / blocks  # within which half precision is good to 0.01 Mpc/h
     particles, block = np.empty((len(peak), 7), np.float16), np.zeros(len(peak), np.int32)
     for axis in range(3):
-        index = np.floor(position[:, axis] / BLOCK)
-        particles[:, axis] = position[:, axis] - BLOCK * index
+        index = np.floor(position[:, axis] / size)
+        particles[:, axis] = position[:, axis] - size * index
         block = block * blocks + index.astype(np.int32) % blocks
     particles[:, 3:6], particles[:, 6] = velocity, peak
     starts = np.concatenate([[0], np.cumsum(np.bincount(block, minlength=blocks**3))])

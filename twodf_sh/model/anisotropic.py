@@ -4,7 +4,7 @@ A wave j_l(kr) meets the line of sight at mu^2 = 1 - l(l + 1)/(kr)^2. So with P 
 term n pairs the response to the density with that to mu^2n times the density.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
@@ -14,7 +14,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.errors import PowerSpectrumError
 from twodf_sh.model.galaxies import GalaxyModel, TabulatedShape
 from twodf_sh.model.radial_response import RadialResponse
-from twodf_sh.model.terms import Response, Term, density
+from twodf_sh.model.terms import Pair, Response, Term, density
 
 # From k in h/Mpc and mu, which broadcast, to the power in (Mpc/h)^3.
 AnisotropicPower = Callable[[Floats, Floats], ArrayLike]
@@ -38,12 +38,11 @@ class MuSeries:
         self._k, root = k, 1 / (1 + (np.outer(k, MU) / k_max) ** 2)
         self._projection = np.linalg.pinv(root[..., None] * MU[:, None] ** (2 * ORDERS)) * root[:, None]
 
-    def model(self, power: AnisotropicPower, beta: float, infall: float) -> GalaxyModel:
+    def model(self, table: Floats, beta: float, infall: float) -> GalaxyModel:
         """The part (1 + beta mu^2)^2 P(k, 0) is the linear model's, and the rest is in the extra terms.
 
         `infall` is g(z) at the spectrum's redshift, since the linear model's beta is today's.
         """
-        table = self._read(power)
         across = table[:, 0].clip(min=0)
         rest = table - np.outer(across, (1 + beta * MU**2) ** 2)
         return GalaxyModel(
@@ -59,8 +58,14 @@ class MuSeries:
             for response, row in zip(ALONG_SIGHT, series, strict=True)
         )
 
-    def _read(self, power: AnisotropicPower) -> Floats:
-        k, shape = self._k, (len(self._k), len(MU))
+    def weights(self, traces: Mapping[Pair, Floats]) -> Floats:
+        """The adjoint of `terms`: from sums' derivatives by each term's P(k), those by P(k, mu)."""
+        by_order = [traces[density, each] / (1 if each is density else 2) for each in ALONG_SIGHT]
+        return np.einsum("nsk,knm->skm", by_order, self._projection)
+
+    def read(self, power: AnisotropicPower, *stack: int) -> Floats:
+        """The table of a spectrum, or of a `stack` of so many."""
+        k, shape = self._k, (*stack, len(self._k), len(MU))
         table = np.asarray(power(k[:, None].copy(), MU[None].copy()), dtype=float)
         if table.shape not in (shape, (len(k), 1), (1, len(MU)), ()):
             raise PowerSpectrumError(
@@ -69,9 +74,9 @@ class MuSeries:
             )
         table = np.broadcast_to(table, shape)
         if not np.isfinite(table).all():
-            row, column = np.argwhere(~np.isfinite(table))[0]
+            *_, row, column = place = tuple(np.argwhere(~np.isfinite(table))[0])
             raise PowerSpectrumError(
-                f"power(k, mu) is {table[row, column]} at k = {k[row]:.3g} h/Mpc and mu = {MU[column]:.3g}. "
+                f"power(k, mu) is {table[place]} at k = {k[row]:.3g} h/Mpc and mu = {MU[column]:.3g}. "
                 f"It must be finite from k = {k[0]:.3g} to {k[-1]:.3g}: continue it beyond your model's "
                 f"range."
             )

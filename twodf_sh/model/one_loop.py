@@ -45,7 +45,10 @@ def one_loop_spectrum(
     alpha_parallel: float,
     alpha_perpendicular: float,
 ) -> AnisotropicPower:
-    """As a survey sees it, through the distances that it assumed. `shot_noise` is its 1/nbar."""
+    """As a survey sees it, through the distances that it assumed. `shot_noise` is its 1/nbar.
+
+    The counterterms and stochastic terms may be arrays of shape (n, 1, 1), which gives n spectra at once.
+    """
     linear = linear_spectrum(shape)
     b, f = b_sigma8 / linear.sigma8, fsigma8 / linear.sigma8
     # Gravity turns a bias of the initial field into these, and the free parameters add to them.
@@ -62,12 +65,13 @@ def one_loop_spectrum(
         stretch = np.hypot(mu / along, np.sqrt(1 - mu**2) / across).ravel()
         true_mu2 = (mu.ravel() / (along * stretch)) ** 2
         table = _tables(linear).power(true_mu2, biases, f, (counter_0, counter_2, counter_4))
-        held = np.minimum(k, LAST_K)
-        clustering = _interpolate(table, held * stretch) / (along * across**2)
-        matter = shape(np.append(held.max(), k[k > LAST_K]))
-        fall = np.ones_like(held)
+        held, rows = np.unique(np.minimum(k, LAST_K).ravel(), return_inverse=True)
+        clustering = _interpolate(table, np.outer(held, stretch)) / (along * across**2)
+        clustering = clustering + noise_2 * shot_noise * np.outer(held, mu) ** 2
+        matter = shape(np.append(held[-1], k[k > LAST_K]))
+        fall = np.ones_like(k)
         fall[k > LAST_K] = matter[1:] / matter[0]
-        return (clustering + noise_2 * shot_noise * (held * mu) ** 2) * fall + noise_0 * shot_noise
+        return clustering.take(rows, axis=-2) * fall + noise_0 * shot_noise
 
     return power
 
@@ -114,6 +118,6 @@ def _interpolate(table: Floats, k: Floats) -> Floats:
     """Row j of the table, at column j of k."""
     place = ((np.sqrt(k) - _ROOTS[0]) / (_ROOTS[1] - _ROOTS[0])).clip(0, len(_K) - 1.001)
     index = place.astype(int)
-    flat = index + len(_K) * np.arange(len(table))
-    below = table.take(flat)
-    return below + (place - index) * (table.take(flat + 1) - below)
+    flat, table = index + len(_K) * np.arange(k.shape[1]), table.reshape(*table.shape[:-2], -1)
+    below = table.take(flat, axis=-1)
+    return below + (place - index) * (table.take(flat + 1, axis=-1) - below)

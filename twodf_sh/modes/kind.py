@@ -80,6 +80,9 @@ class FastPath(Protocol):
     def chi_squared(self, galaxies: GalaxyModel) -> tuple[float, int] | None:
         """The sum of the squares of the whitened amplitudes, and their number; or None likewise."""
 
+    def use(self, amplitudes: Floats) -> bool:
+        """Take other amplitudes, and say whether it could."""
+
 
 class ModeKind(ABC):
     # The amplitudes go as the overdensity to this power.

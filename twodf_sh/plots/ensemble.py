@@ -9,10 +9,14 @@ from twodf_sh.validation.results import Result
 from twodf_sh.validation.statistics import MAIN_PARAMETERS, Fits
 
 
-def recovery_figure(result: Result, fits: Fits, title: str) -> Figure:
-    """The average likelihood with each mock's peak, the pulls, and the coverage."""
+def recovery_figure(result: Result | None, fits: Fits, title: str) -> Figure:
+    """Each mock's fit, over the average likelihood if there is one; the pulls, and the coverage."""
     figure, ((plane, first, second, coverage),) = panels(1, 4)
-    draw_mocks(plane, result.combined, result.truth)
+    if result:
+        draw_mocks(plane, result.combined, result.truth)
+    else:
+        plane.plot(fits.means["b_sigma8"], fits.means["beta"], ".", color=BLUE)
+        plane.plot(fits.truth["b_sigma8"], fits.truth["beta"], "+", color="black")
     limits = {
         name: fits.truth[name].mean() + 4.5 * fits.errors[name].mean() * np.array([-1, 1])
         for name in fits.errors
@@ -37,7 +41,7 @@ def recovery_figure(result: Result, fits: Fits, title: str) -> Figure:
     coverage.set(
         xlabel="nominal level of the contour", ylabel="share holding the truth", xlim=(0, 1), ylim=(0, 1)
     )
-    figure.suptitle(f"{len(result)} {title}")
+    figure.suptitle(f"{len(depths)} {title}")
     return figure
 
 

@@ -12,12 +12,13 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import geometry_model
 from twodf_sh.dataset.storage import load_dataset, save_dataset
-from twodf_sh.errors import DatasetError, InputError
+from twodf_sh.errors import DatasetError
 from twodf_sh.likelihood.analyses import PAPER, analysis_named
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios
 from twodf_sh.mocks import Mock, MockMaker, Recipe
 from twodf_sh.model.grids import choose_grids
 from twodf_sh.modes.choice import kind_of
+from twodf_sh.modes.kind import Geometry
 from twodf_sh.progress import progress, showing_progress
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.redshift_distribution import N_BINS
@@ -29,6 +30,7 @@ from twodf_sh.validation.lookalike import lookalike_regions, true_sample
 from twodf_sh.validation.mock_fit import MockFit
 from twodf_sh.validation.results import Result
 from twodf_sh.validation.shared_modes import Measurer, split_measurements, true_dataset
+from twodf_sh.validation.statistics import Fits, fit_mocks
 from twodf_sh.validation.store import Store
 from twodf_sh.validation.variants import suited
 
@@ -50,12 +52,6 @@ class Ensemble:
     ) -> None:
         self.dataset, self.recipe, self.seed, self.store = dataset, recipe, seed, Store(folder)
         self.analysis, self._analysis = analysis, analysis_named(analysis)
-        if self._analysis.in_mu:
-            raise InputError(
-                f"validate cannot fit mocks with the analysis {analysis}, which has too many parameters for "
-                f"them to share their factorisations. Write mocks with `twodf-sh mock`, and build and fit "
-                f"each."
-            )
         self._tag = "" if analysis == PAPER.name else f"_{analysis}"
         self.boxes = boxes or folder / "boxes"
         self._regions = lookalike_regions(dataset)
@@ -80,7 +76,7 @@ class Ensemble:
             defaults=asdict(Recipe()),
         )
         names = suited(names, self.dataset, self.analysis)
-        names = [name for name in names if len(self.result(name) or ()) < count]
+        names = [name for name in names if self._fitted(name) < count]
         shared = {EXPERIMENTS[name].modes_key: name for name in names if not EXPERIMENTS[name].rebuild}
         step = self._maker.per_box
         batches = [range(start, min(start + step, count)) for start in range(0, count, step)] if names else []
@@ -96,6 +92,12 @@ class Ensemble:
     def result(self, name: str) -> Result | None:
         arrays = self.store.load(f"surfaces{self._tag}/{name}")
         return None if arrays is None else Result.from_arrays(arrays)
+
+    def fits(self, name: str) -> Fits | None:
+        return fit_mocks(result) if (result := self.result(name)) else None
+
+    def _fitted(self, name: str) -> int:
+        return len(self.result(name) or ())
 
     def shared_modes(self, experiment: Experiment) -> Dataset:
         return load_dataset(self._modes_path(experiment))
@@ -122,22 +124,26 @@ class Ensemble:
             self.shared_modes(experiment)
         except DatasetError:
             settings = self._settings(experiment)
-            dataset = true_dataset(self._unclustered_samples(experiment, settings), settings)
+            dataset = true_dataset(self._true_samples(experiment, settings), settings)
             save_dataset(dataset, self._modes_path(experiment), overwrite=True)
 
-    def _unclustered_samples(self, experiment: Experiment, settings: Settings) -> list[Sample]:
+    def _true_samples(self, experiment: Experiment, settings: Settings) -> list[Sample]:
         """They have the ensemble's true mask and n(z), and the magnitude limit that the analysis assumes."""
-        depth_rms = experiment.mock.get("depth_rms", self.recipe.depth_rms)
-        recipe = replace(
-            self.recipe,
-            kind="linear",
-            b_sigma8=1e-3,
-            oversampling=1.0,
-            depth_rms=depth_rms,
-            sigma8=None,
-            harder=False,
-        )
-        mock, samples = MockMaker(self._regions, recipe, self.seed).make(0), []
+        depth_rms, samples = experiment.mock.get("depth_rms", self.recipe.depth_rms), []
+        if self.recipe.redshift:  # no linear box holds a deep survey, whose n(z) clustering hardly moves
+            mock = self._maker.make(0, depth_rms=depth_rms)
+        else:
+            smooth: dict[str, Any] = {
+                "kind": "linear",
+                "b_sigma8": 1e-3,
+                "oversampling": 1.0,
+                "sigma8": None,
+                "harder": False,
+                "satellites": 0.0,
+            }
+            mock = MockMaker(
+                self._regions, replace(self.recipe, depth_rms=depth_rms, **smooth), self.seed
+            ).make(0)
         for region in self._regions:
             sample = true_sample(region, mock.regions[region.name], settings)
             samples.append(replace(sample, mag_limit=region.mag_limit + experiment.limit_shift))
@@ -193,22 +199,29 @@ class Ensemble:
         else:
             dataset, surfaces = self.shared_modes(experiment), {}
             fit = self._mock_fit(experiment, dataset)
-            for number, (region_name, region) in enumerate(dataset.regions.items()):
-                rows = np.array([entry[f"region_{number}"] for entry in stored])
-                # The full analysis takes a mock's mean density from its counts.
-                own_mean = self.recipe.kind == "nonlinear" and not self._analysis.allows_for_gravity
-                profiles, amplitudes = split_measurements(
-                    region.geometry, rows, dataset.kind.degree * own_mean
+            settings = replace(
+                dataset.settings, fingers_of_god=experiment.kernel or dataset.settings.fingers_of_god
+            )
+            for region, (geometry, *data) in self._columns(dataset, stored).items():
+                model = geometry_model(
+                    geometry, settings, dataset.grids, self._z_from_pivot(geometry.profiles)
                 )
-                geometry = replace(region.geometry, profiles=profiles)
-                settings = replace(
-                    dataset.settings, fingers_of_god=experiment.kernel or dataset.settings.fingers_of_god
-                )
-                model = geometry_model(geometry, settings, dataset.grids, self._z_from_pivot(profiles))
-                counts = np.transpose([entry.get(f"counts_{number}", np.ones(N_BINS)) for entry in stored])
-                surfaces[region_name] = fit.surface(geometry, model, amplitudes, counts)
+                surfaces[region] = fit.surface(geometry, model, *data)
             result = Result(surfaces, fit.truth(stored))
         self.store.save(f"surfaces{self._tag}/{name}", result.to_arrays())
+
+    def _columns(
+        self, dataset: Dataset, stored: list[dict[str, Floats]]
+    ) -> dict[str, tuple[Geometry, Floats, Floats]]:
+        """Each region's geometry with the mocks' shot noise, and their amplitudes and count ratios."""
+        # The full analysis takes a mock's mean density from its counts.
+        own_mean, found = self.recipe.kind == "nonlinear" and not self._analysis.allows_for_gravity, {}
+        for number, (name, region) in enumerate(dataset.regions.items()):
+            rows = np.array([entry[f"region_{number}"] for entry in stored])
+            profiles, amplitudes = split_measurements(region.geometry, rows, dataset.kind.degree * own_mean)
+            counts = np.transpose([entry.get(f"counts_{number}", np.ones(N_BINS)) for entry in stored])
+            found[name] = replace(region.geometry, profiles=profiles), amplitudes, counts
+        return found
 
 
 def survey_fingerprint(dataset: Dataset) -> str:

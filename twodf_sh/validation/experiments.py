@@ -64,6 +64,9 @@ GROUPS: dict[str, dict[str, Experiment]] = {
     },
     "shape": {"free_shape": Experiment("omegamh and fb free", free=("omegamh", "fb"))},
     "dispersion": {"free_sigma_pair": Experiment("sigma_pair free", free=("sigma_pair",))},
+    "distances": {
+        "free_distances": Experiment("both alphas free", free=("alpha_parallel", "alpha_perpendicular"))
+    },
     "reach": {"higher_k_max": Experiment("k_max times 4/3", k_factors=(1.0, 4 / 3))},
     "window": {"estimated_window": Experiment("window and n(z) estimated from each mock", rebuild=True)},
     "faults": {

@@ -13,11 +13,23 @@ from twodf_sh.survey.skymap import SkyMap
 
 # The mean share of targets that get a redshift, at a patchiness of 1.
 _MEAN_SUCCESS = 0.85
+# Luminous red galaxies, much as BOSS's, in a universe with Planck's amplitude.
+_DEEP = {"sigma8": 0.81, "b_sigma8": 1.25, "beta": 0.33, "sigma_pair": 400.0, "satellites": 0.12}
 
 
-def lookalike_recipe(dataset: Dataset, **changes: Any) -> Recipe:
-    """The paper's mock universe, seen with patchy completeness and depth that varies by 0.1 mag."""
+def lookalike_recipe(dataset: Dataset, deep: bool = False, **changes: Any) -> Recipe:
+    """The paper's mock universe, seen with patchy completeness and depth that varies by 0.1 mag.
+
+    `deep` mocks have gravity, and luminous galaxies at the dataset's effective redshift.
+    """
     settings = dataset.settings
+    if deep:
+        changes = {
+            "kind": "nonlinear",
+            "redshift": round(dataset.effective_redshift(), 1) or 0.1,
+            **_DEEP,
+            **changes,
+        }
     recipe = Recipe(
         z_range=settings.z_range,
         background=settings.cosmology,

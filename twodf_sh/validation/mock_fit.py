@@ -10,8 +10,9 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.power import eisenstein_hu_shape
 from twodf_sh.dataset.contents import Dataset
-from twodf_sh.fitting.fit import AMPLITUDE_PRIORS, SHAPE_PARAMETERS, flat_priors, free_and_fixed
+from twodf_sh.fitting.fit import AMPLITUDE_PRIORS, SHAPE_PARAMETERS, Fitter, flat_priors, free_and_fixed
 from twodf_sh.likelihood.analyses import Analysis
+from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
@@ -74,12 +75,21 @@ class MockFit:
         gaussian = SharedGaussian(model, amplitudes, exact, shells.noise, at_exact)
         return nodes.surface(gaussian(nodes, signal, shifts) + gains, priors)
 
+    def fitter(self, likelihood: Likelihood) -> Fitter:
+        """For a mock that is fitted on its own."""
+        recipe = self.recipe
+        shape = {name: getattr(recipe, name) for name in ("omegamh", "fb", "h", "ns", "redshift")}
+        today = recipe.of_mass().b_sigma8 / float(recipe.background.growth(recipe.redshift))
+        nonlinear: Any = "none" if self.experiment.linear_power or recipe.kind == "linear" else "halofit"
+        return Fitter(likelihood, self._parameters[0], nonlinear, sigma8=today, **shape)
+
     def truth(self, measured: list[dict[str, Any]]) -> dict[str, Floats]:
         """From what was measured in each mock's box."""
         values = {
             field.name: np.array([each.get(field.name, 0.0) for each in measured]) for field in fields(Truth)
         }
         values |= {key: np.full(len(measured), getattr(self.recipe, key)) for key in ("omegamh", "fb")}
+        values = {name: np.full(len(measured), x) for name, x in self.analysis.defaults.items()} | values
         bias, infall = self._uncorrected()
         truth = {"b_sigma8": bias * values["b_sigma8"], "beta": infall / bias * values["beta"]}
         truth["beta_b_sigma8"] = truth["beta"] * truth["b_sigma8"]
@@ -101,7 +111,7 @@ class MockFit:
             *["sigma_pair"] * ("sigma_pair" in priors and self._velocity_scale != 1),
         ]
         choices: dict[str, Prior | float] = {}
-        if told or "sigma_pair" not in priors:
+        if "sigma_pair" in self.analysis.parameters and (told or "sigma_pair" not in priors):
             choices["sigma_pair"] = told or self._velocity_scale * self.recipe.sigma_pair
         free, fixed = free_and_fixed(priors, choices | flat_priors(freed, self.analysis, self.survey))
         return free, self.analysis.defaults | fixed

@@ -12,15 +12,18 @@ from twodf_sh.validation.verdict import failures, targets
 
 def make_report(results: dict[str, Result], fits: dict[str, Fits], setup: dict[str, Any]) -> dict[str, Any]:
     experiments = {}
-    for name, result in results.items():
+    for name, fit in fits.items():
         experiment = EXPERIMENTS[name]
         experiments[name] = {
             "description": experiment.description,
             "reference": experiment.reference,
-            **summarise(fits[name], fits.get(experiment.reference or "")),
-            "interpolation_error": max(result.combined.truncation(name) for name in ("beta", "u")),
-            "average_surface": result.combined.mean().posterior().moments(),
+            **summarise(fit, fits.get(experiment.reference or "")),
         }
+        if result := results.get(name):
+            experiments[name] |= {
+                "interpolation_error": max(result.combined.truncation(name) for name in ("beta", "u")),
+                "average_surface": result.combined.mean().posterior().moments(),
+            }
     return {
         "setup": setup,
         "contour_levels": CONTOUR_LEVELS,
@@ -39,7 +42,7 @@ def report_table(report: dict[str, Any]) -> str:
     expected = " ".join(f"{share:.0%}" for share in report["expected_coverage"])
     lines = [
         f"{describe(report['setup'])}. Bias is in units of the error; a shift is from the reference.",
-        f"  {'':<18}{'truth':>8}{'mean':>8}{'error':>8}{'scatter':>8}"
+        f"  {'':<20}{'truth':>8}{'mean':>8}{'error':>8}{'scatter':>8}"
         f"{'bias':>15}{'pull std':>10}{'shift':>20}",
     ]
     for name, test in report["experiments"].items():
@@ -49,7 +52,7 @@ def report_table(report: dict[str, Any]) -> str:
             values = "".join(f"{x[key]:>8.{digits}f}" for key in ("truth", "mean", "error", "scatter"))
             shift = f"{x['shift']:>+10.4f} +- {x['shift_error']:.4f}" if "shift" in x else ""
             lines.append(
-                f"  {parameter:<18}{values}{x['bias']:>+7.2f} +- {x['bias_error']:.2f}"
+                f"  {parameter:<20}{values}{x['bias']:>+7.2f} +- {x['bias_error']:.2f}"
                 f"{x['pull_std']:>10.2f}{shift}"
             )
         for plane, shares in test["coverage"].items():

@@ -1,5 +1,6 @@
 """Bias, scatter, pulls and coverage of an ensemble's fits."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.fitting.grid import CONTOUR_LEVELS
+from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.validation.results import Result
 
 # The shares of a two-parameter Gaussian inside each contour.
@@ -28,20 +30,35 @@ class Fits:
     def offsets(self, name: str) -> Floats:
         return self.means[name] - self.truth[name]
 
+    def to_arrays(self) -> dict[str, Floats]:
+        return {f"{part}:{name}": row for part, rows in vars(self).items() for name, row in rows.items()}
+
+    @classmethod
+    def from_arrays(cls, *stored: dict[str, Floats]) -> "Fits":
+        """Join the mocks of one or more stored fits."""
+        parts: dict[str, dict[str, Floats]] = {}
+        for key in stored[0]:
+            part, name = key.split(":")
+            parts.setdefault(part, {})[name] = np.concatenate([each[key] for each in stored])
+        return cls(**parts)
+
 
 def fit_mocks(result: Result) -> Fits:
     """Posterior means and standard deviations, with all regions combined."""
-    surface, moments = result.combined, []
-    planes = [("b_sigma8", "beta")] + [("omegamh", "fb")] * ("fb" in surface.ranges)
+    return describe_posteriors(map(result.combined.posterior, range(len(result))), result.truth)
+
+
+def describe_posteriors(posteriors: Iterable[Posterior], truths: dict[str, Floats]) -> Fits:
+    """`truths` has a value for each posterior."""
+    planes, moments = [("b_sigma8", "beta")] + [("omegamh", "fb")] * ("fb" in truths), []
     depths: dict[str, list[float]] = {", ".join(plane): [] for plane in planes}
-    for index in range(len(surface)):
-        posterior = surface.posterior(index)
-        truth = {name: values[index] for name, values in result.truth.items()}
+    for index, posterior in enumerate(posteriors):
+        truth = {name: values[index] for name, values in truths.items()}
         grids = {plane: posterior.marginal(*plane) for plane in planes}
         moments.append(posterior.moments() | {AT_BETA: grids[planes[0]].at("beta", truth["beta"]).moments()})
         for plane, grid in grids.items():
             depths[", ".join(plane)].append(grid.depth(truth))
-    true = result.truth | {AT_BETA: result.truth["b_sigma8"]}
+    true = truths | {AT_BETA: truths["b_sigma8"]}
     means, errors = (
         {name: np.array([m[name][key] for m in moments]) for name in true} for key in ("mean", "std")
     )

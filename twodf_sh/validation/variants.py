@@ -8,7 +8,7 @@ from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import remodelled
 from twodf_sh.dataset.pipeline import build_dataset
-from twodf_sh.fitting.fit import Fitter
+from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter
 from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
@@ -22,7 +22,11 @@ def suited(names: Sequence[str], dataset: Dataset, analysis: str = "paper") -> l
     def obstacle(experiment: Experiment) -> str | None:
         if dataset.pooled and {"modes", "karhunen_loeve"} & set(experiment.settings):
             return "the modes are pooled"
-        if analysis_named(analysis).nuisance and "omegamh" in experiment.free:
+        record = analysis_named(analysis)
+        needed = {*experiment.free, *["sigma_pair"] * bool(experiment.kernel)}
+        if lacking := sorted(needed - {*record.parameters, *SHAPE_PARAMETERS}):
+            return f"the {analysis} analysis has no {' or '.join(lacking)}"
+        if record.nuisance and "omegamh" in experiment.free:
             return f"the {analysis} analysis is fitted to mocks only at their own shape"
         return None
 

@@ -25,6 +25,7 @@ class LocalAmplitudes:
     """The integral for data vector `index` of one region."""
 
     def __init__(self, shells: ShellStatistics, prior: ShellPrior, index: int = 0) -> None:
+        self.prior = prior
         # The mean of the power, exp(2 eta), is the square of the counts.
         centre = np.log(prior.counts) - np.diag(prior.covariance)
         self._columns = np.array(

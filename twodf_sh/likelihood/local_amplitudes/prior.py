@@ -26,6 +26,11 @@ class ShellPrior(NamedTuple):
     counts: Floats
     covariance: Floats
 
+    @property
+    def common_variance(self) -> float:
+        """That of the ln amplitude of the whole region."""
+        return float(1 / np.linalg.inv(self.covariance).sum())
+
 
 def count_ratios(summary: dict[str, Any]) -> Floats:
     """The galaxies over n(z) in the bins of `bin_nodes`, from the description of its fit."""

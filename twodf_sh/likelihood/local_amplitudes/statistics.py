@@ -32,11 +32,11 @@ _LOG_STEP = 0.05  # to which the reference's amplitude is rounded, so that every
 class ShellWeights:
     """The W_s of one region, as `contracted` matrices. `amplitudes` has one column a data vector.
 
-    The reference model is the fiducial one at about the data's amplitude.
+    The `reference` model is the fiducial one at about the data's amplitude.
     """
 
     def __init__(self, model: Covariance, fiducial_power: Floats, amplitudes: Floats) -> None:
-        self.model, self.contracted = model, list[Floats]()
+        self.model, self.amplitudes, self.contracted = model, amplitudes, list[Floats]()
         self._terms, self._statistics, self._noise = [], [], []
         with one_blas_pool():
             best = best_log_ratio(
@@ -44,8 +44,8 @@ class ShellWeights:
                 fiducial_power,
                 _LOG_STEP,
             )
-            self._reference = fiducial_model(np.exp(2 * _LOG_STEP * round(best / _LOG_STEP)) * fiducial_power)
-            gaussian, shot_noise = model.gaussian(self._reference), model.shot_noise()
+            self.reference = fiducial_model(np.exp(2 * _LOG_STEP * round(best / _LOG_STEP)) * fiducial_power)
+            gaussian, shot_noise = model.gaussian(self.reference), model.shot_noise()
             # The squares of these windows add up to 1, and each S_s is positive.
             for window in np.sin(np.pi / 2 * _hats(model, SHELLS)[1]):
                 local = self._response(window)
@@ -69,11 +69,11 @@ class ShellWeights:
             precision=np.linalg.inv(covariance),
             nodes=nodes,
             origins=shares / shares.sum(axis=1, keepdims=True),
-            warp=model.anisotropy_traces(contracted, self._reference),
+            warp=model.anisotropy_traces(contracted, self.reference),
         )
 
     def _response(self, pattern: Floats | float) -> Floats:
-        radial, reference = self.model.response, self._reference
+        radial, reference = self.model.response, self.reference
         root = np.sqrt(self.model.measure * reference.power(self.model.k))[:, None]
         density, velocity = (of(reference.sigma_pair, pattern) for of in (radial.density, radial.velocity))
         return root * (density + reference.beta * velocity)
@@ -82,7 +82,7 @@ class ShellWeights:
 class ShellSignal:
     """The signal's part of the mean of each q_s, for any model. `k` are the dataset's wavenumbers.
 
-    A dataset's tables hold only the linear terms. Others are tabulated from the costly `weights`.
+    A dataset's tables hold only the linear terms. Others are tabulated from the costly `weights`, once each.
     """
 
     def __init__(self, shells: ShellStatistics, k: Floats, weights: Callable[[], ShellWeights]) -> None:

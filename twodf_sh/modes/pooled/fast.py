@@ -49,6 +49,10 @@ class FastPooled:
         whitened = gaussian.whitened(self._amplitudes)
         return float(whitened @ whitened), len(whitened)
 
+    def use(self, amplitudes: Floats) -> bool:
+        self._amplitudes = amplitudes
+        return True
+
     def _gaussian(self, galaxies: GalaxyModel) -> PooledGaussian | None:
         covariance = (self._any_terms if galaxies.extra_terms else self._fast).covariance(galaxies)
         return None if covariance is None else PooledGaussian(self._fast.basis, covariance)

@@ -95,6 +95,9 @@ class FastSingle:
         value = -(_chi2(self._entries, tables.reduced_data, self._factor) + logs + correction) / 2
         return value if limits["lowest"] <= value <= limits["highest"] else None
 
+    def use(self, amplitudes: Floats) -> bool:
+        return False  # the tables were trained on the dataset's own
+
     def chi_squared(self, galaxies: GalaxyModel) -> tuple[float, int] | None:
         if self.log_likelihood(galaxies) is None:  # which also fills in the entries
             return None
