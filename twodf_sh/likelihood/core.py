@@ -354,7 +354,7 @@ class Likelihood:
 
     def _local_amplitudes(self, name: str) -> tuple[ShellSignal, list[LocalAmplitudes]]:
         region, weights = self.dataset.regions[name], functools.partial(self._weights, name)
-        shells = region.shells or weights().statistics()
+        shells = (not self._analysis.in_mu and region.shells) or weights().statistics()
         priors = (
             shell_prior(shells, region.geometry, self.dataset.settings, each)
             for each in self._data(name)[1].T
@@ -363,7 +363,7 @@ class Likelihood:
         return ShellSignal(shells, self.k, weights), local
 
     def _shell_weights(self, name: str) -> ShellWeights:
-        return ShellWeights(self.model(name), self.dataset.fiducial_power, self._data(name)[0])
+        return ShellWeights(self.model(name), self.dataset.fiducial_power, self._data(name)[0], self._analysis.in_mu)
 
     def _data(self, name: str) -> tuple[Floats, Floats]:
         """A region's amplitudes and count ratios, as one column each. An ensemble has a column a mock."""

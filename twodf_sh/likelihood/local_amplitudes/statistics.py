@@ -8,7 +8,7 @@ The mean of q_s is tr W_s C(model), which is linear in P(k), so a small table gi
 """
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -32,10 +32,13 @@ _LOG_STEP = 0.05  # to which the reference's amplitude is rounded, so that every
 class ShellWeights:
     """The W_s of one region, as `contracted` matrices. `amplitudes` has one column a data vector.
 
-    The `reference` model is the fiducial one at about the data's amplitude.
+    The `reference` model is the fiducial one at about the data's amplitude. With `distant`, a shell's infall
+    is that of a distant observer. Cutting the true flow into shells adds power at k -> 0, which blunts the
+    statistics of a deep survey.
     """
 
-    def __init__(self, model: Covariance, fiducial_power: Floats, amplitudes: Floats) -> None:
+    def __init__(self, model: Covariance, fiducial_power: Floats, amplitudes: Floats, distant: bool = False) -> None:
+        self._distant = distant
         self.model, self.amplitudes, self.contracted = model, amplitudes, list[Floats]()
         self._terms, self._statistics, self._noise = [], [], []
         with one_blas_pool():
@@ -75,7 +78,8 @@ class ShellWeights:
     def _response(self, pattern: Floats | float) -> Floats:
         radial, reference = self.model.response, self.reference
         root = np.sqrt(self.model.measure * reference.power(self.model.k))[:, None]
-        density, velocity = (of(reference.sigma_pair, pattern) for of in (radial.density, radial.velocity))
+        infall = partial(radial.along_sight, order=1) if self._distant else radial.velocity
+        density, velocity = (of(reference.sigma_pair, pattern=pattern) for of in (radial.density, infall))
         return root * (density + reference.beta * velocity)
 
 
