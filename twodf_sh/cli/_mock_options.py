@@ -21,6 +21,7 @@ _TRUTH = {
     "depth_rms": "scatter of the magnitude limit (default: 0.1 if the dataset marginalises depth)",
     "plate_error_rms": "scatter of the plates' zero points in magnitudes (default: 0)",
     "wrong_redshifts": "share of redshifts that are wrong (default: 0)",
+    "n_of_z_contrast": "factor by which n(z) changes over the sky (default: 1)",
     "satellites": "for non-linear mocks, the share of galaxies that orbit another (default: 0)",
     "oversampling": "for linear mocks, the factor on the number of points (default: 1)",
 }

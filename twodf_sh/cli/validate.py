@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=["baseline"],
         metavar="NAME",
-        help="any of velocities, shape, dispersion, distances, reach, window, faults, stability, smoothing "
-        "and method, or single tests from those groups; the baseline is always run",
+        help="any of velocities, shape, dispersion, distances, reach, window, faults, n_of_z, stability, "
+        "smoothing and method, or single tests from those groups; the baseline is always run",
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from twodf_sh.dataset.contents import DEEPEST_LOCAL_REDSHIFT, Dataset
-from twodf_sh.survey.luminosity import B_J, K_S
+from twodf_sh.survey.luminosity import PRESETS
 
 # What the mocks with gravity of docs/evidence/ have spanned: (Mpc/h)^3 and h/Mpc.
 _TESTED_VOLUMES, _TESTED_K_MAX = (3.6e7, 2.5e8), 0.15
@@ -47,7 +47,7 @@ def beyond_validation(dataset: Dataset) -> list[str]:
             "N-body galaxies. `analysis: one_loop` recovers theirs to k = 0.2 h/Mpc."
         )
     uses_luminosities = settings.luminosity_bias != "none" or "depth" in settings.marginalise
-    if z_max > DEEPEST_LOCAL_REDSHIFT and uses_luminosities and settings.luminosity in (B_J, K_S):
+    if z_max > DEEPEST_LOCAL_REDSHIFT and uses_luminosities and settings.luminosity in PRESETS.values():
         limits = ", ".join(f"{region.summary['mag_limit']:.1f}" for region in dataset.regions.values())
         found.append(
             f"The {settings.luminosity.band} luminosity model is of nearby galaxies, but is used to z = "

@@ -363,7 +363,9 @@ class Likelihood:
         return ShellSignal(shells, self.k, weights), local
 
     def _shell_weights(self, name: str) -> ShellWeights:
-        return ShellWeights(self.model(name), self.dataset.fiducial_power, self._data(name)[0], self._analysis.in_mu)
+        return ShellWeights(
+            self.model(name), self.dataset.fiducial_power, self._data(name)[0], self._analysis.in_mu
+        )
 
     def _data(self, name: str) -> tuple[Floats, Floats]:
         """A region's amplitudes and count ratios, as one column each. An ensemble has a column a mock."""

@@ -149,7 +149,8 @@ class MockMaker:
             The number of the mock, from 0.
         **changes
             New values for any of the recipe's `sigma_pair`, `velocity_scale`, `patchiness`, `depth_rms`,
-            `plate_error_rms`, `faint_incompleteness`, `wrong_redshifts` and `observer_velocity`.
+            `plate_error_rms`, `faint_incompleteness`, `wrong_redshifts`, `n_of_z_contrast` and
+            `observer_velocity`.
 
         Returns
         -------

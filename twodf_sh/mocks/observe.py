@@ -61,6 +61,8 @@ class Observation:
         z -= (1 + z) * (direction @ np.array(recipe.observer_velocity)) / SPEED_OF_LIGHT
 
         chance = self.pattern.success(recipe)[pixel]
+        if recipe.n_of_z_contrast > 1:
+            chance *= self.pattern.uneven_success(recipe, pixel, r)
         if (mu := self.pattern.mu(recipe)) is not None:
             chance *= 0.99 * (1 - np.exp(galaxies.magnitude[rows] - mu.values[pixel]))
         magnitude = galaxies.magnitude[rows] + self.plate_errors[pixel]

@@ -15,6 +15,8 @@ _PLATE_SIZE = 5.0  # degrees
 _BANDS, _PLATES_A_BAND = 37, 72
 PLATES = _BANDS * _PLATES_A_BAND
 _FIELDS = 13131  # each has the area of a circle 2 degrees across
+# Where n(z) changes over the sky, patches are about 25 degrees across, and the change takes about 250 Mpc/h.
+_PATCH_WAVENUMBER, _STEP = 5.0, 120.0
 
 
 class SkyPattern:
@@ -26,13 +28,21 @@ class SkyPattern:
         rng = Stream.SKY.generator(seed)
         self._depth = rng.standard_normal(PLATES)[self.plate]
         self._field_losses = 0.5 * rng.beta(1.2, 2.8, _FIELDS)
+        self._waves = rng.normal(0, _PATCH_WAVENUMBER, (3, 12)), rng.uniform(0, 2 * np.pi, 12)
 
     def success(self, recipe: Recipe) -> Floats:
         """The share of targets that get a redshift: at patchiness 1, mean 0.85, rms 0.10, least 0.5."""
         return 1 - recipe.patchiness * self._loss if recipe.patchiness else np.ones(len(self.plate))
 
     def completeness(self, recipe: Recipe) -> SkyMap:
-        return self._map(self._footprint.values * self.success(recipe))
+        return self._map(self._footprint.values * self.success(recipe) * (1 + 1 / recipe.n_of_z_contrast) / 2)
+
+    def uneven_success(self, recipe: Recipe, pixel: Ints, r: Floats) -> Floats:
+        """A further share, which falls with the observed r on half of the sky and rises on the rest."""
+        near, far = recipe.background.distance(recipe.z_range)
+        step = np.tanh((r.clip(near, far) - (near + far) / 2) / _STEP) / np.tanh((far - near) / 2 / _STEP)
+        least = 1 / recipe.n_of_z_contrast
+        return (1 + least + (1 - least) * self._side[pixel] * step) / 2
 
     def mag_limit(self, recipe: Recipe) -> SkyMap:
         return self._map(self._nominal_limit + recipe.depth_rms * self._depth)
@@ -50,6 +60,13 @@ class SkyPattern:
         dec = np.degrees(np.arcsin((2 * count + 1) / _FIELDS - 1))
         centres = unit_vectors(count * 180 * (3 - np.sqrt(5)), dec)
         return self._field_losses[KDTree(centres).query(self._footprint.directions())[1]]
+
+    @cached_property
+    def _side(self) -> Floats:
+        """1 or -1, in sharp-edged patches that split the footprint evenly."""
+        field = np.cos(self._footprint.directions() @ self._waves[0] + self._waves[1]).sum(axis=1)
+        median = np.quantile(field, 0.5, weights=self._footprint.values, method="inverted_cdf")
+        return np.where(field > median, 1.0, -1.0)
 
     def _map(self, values: Floats) -> SkyMap:
         return SkyMap(self._footprint.nside, self._footprint.pixels, values)

@@ -23,6 +23,7 @@ VARIABLE = (
     "plate_error_rms",
     "faint_incompleteness",
     "wrong_redshifts",
+    "n_of_z_contrast",
     "observer_velocity",
 )
 _RANGES = {
@@ -40,6 +41,7 @@ _RANGES = {
     "plate_error_rms": (0.0, 0.5),
     "faint_incompleteness": (0.0, 2.0),
     "wrong_redshifts": (0.0, 1.0),
+    "n_of_z_contrast": (1.0, 10.0),
     "bias_slope": (-50.0, 50.0),
     "z_pivot": (0.0, 5.0),
     "redshift": (0.0, 5.0),
@@ -140,6 +142,9 @@ class Recipe:
     satellites
         For non-linear mocks, the share of galaxies that orbit another. If there are any, they alone have
         the added Fingers of God.
+    n_of_z_contrast
+        Half of the sky has this many times the density of the other at the far end of `z_range`, and the
+        reverse at the near end. No map shows it.
 
     Raises
     ------
@@ -174,6 +179,7 @@ class Recipe:
     harder: bool = False
     redshift: float = 0.0
     satellites: float = 0.0
+    n_of_z_contrast: float = 1.0
 
     def __post_init__(self) -> None:
         if self.kind not in ("linear", "nonlinear"):

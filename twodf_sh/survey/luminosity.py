@@ -86,4 +86,12 @@ K_S = LuminosityModel(
     k_plus_e_denominator=(0.0, 0.0, 0.0),
     bias_rise=0.24 / (0.73 + 0.24),
 )
-PRESETS = {"bj": B_J, "ks": K_S}
+SDSS_R = LuminosityModel(
+    band="r",
+    m_star=-20.48,
+    alpha=-1.05,
+    phi_star=1.49e-2,
+    k_plus_e=(-0.6, 0.0, 0.0),
+    k_plus_e_denominator=(0.0, 0.0, 0.0),
+)
+PRESETS = {"bj": B_J, "ks": K_S, "r": SDSS_R}

@@ -23,6 +23,8 @@ from twodf_sh.survey.settings import Settings
 
 # Mpc/h. Galaxies this far outside the redshift range can be scattered into it.
 MARGIN = 90.0
+# Mpc/h of depth for each degree of `smooth`. Chosen on mocks and goodness of fit: docs/evidence/sdss.md.
+SMOOTH_LENGTH = 130.0
 _TABLE_SIZE = 1600
 
 
@@ -56,8 +58,23 @@ class Profiles:
 
     def templates(self, marginalised: Iterable[str]) -> list[Floats]:
         """The densities that are marginalised, each times any function of angle."""
-        by_name = {"completeness": [self.mean], "depth": [self.depth]}
-        return [table for name in marginalised for table in by_name[name]]
+        names = list(marginalised)
+        smooth = list(self.mean * self.polynomials(self.r, self.smooth_degree).T)
+        by_name = {
+            "completeness": [] if "smooth" in names else [self.mean],
+            "depth": [self.depth],
+            "smooth": smooth,
+        }
+        return [table for name in names for table in by_name[name]]
+
+    @property
+    def smooth_degree(self) -> int:
+        """That of the polynomials in r that `smooth` marginalises."""
+        return max(round((self.r_max - self.r_min) / SMOOTH_LENGTH), 1)
+
+    def polynomials(self, r: Floats, degree: int) -> Floats:
+        """Legendre's, across the sample; shape (r, degree + 1)."""
+        return np.polynomial.legendre.legvander(2 * (r - self.r_min) / (self.r_max - self.r_min) - 1, degree)
 
     def weights_of(self, galaxies: Catalogue, settings: Settings) -> Floats:
         """Each galaxy's own weight u times the radial weight."""

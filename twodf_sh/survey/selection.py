@@ -13,6 +13,7 @@ from twodf_sh.survey.profiles import Profiles, fit_profiles
 from twodf_sh.survey.redshift_distribution import N_BINS
 from twodf_sh.survey.sample import Sample, StreamedSample
 from twodf_sh.survey.settings import Settings
+from twodf_sh.survey.unevenness import unevenness
 from twodf_sh.survey.window import Window, estimate_completeness, estimate_footprint, make_window
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def usable_settings(samples: Sequence[StreamedSample], settings: Settings) -> Se
                 f"Region {sample.name} has {sample.n_galaxies} galaxies, and at least {FEWEST_GALAXIES} "
                 f"are needed. Check its ra and dec, and z_range."
             )
-        if sample.mask is None and "completeness" not in settings.marginalise:
+        if sample.mask is None and not settings.blind_to_completeness:
             log.warning(
                 "Region %s has no mask and completeness is not marginalised, so any patchiness will count as "
                 "clustering. Give a mask, or add completeness to `marginalise`.",
@@ -50,7 +51,11 @@ def fit_selection(sample: Sample, settings: Settings) -> tuple[Window, Profiles,
         mask = estimate_completeness(footprint, directions, weights, settings.window_smoothing)
     window = make_window(mask, sample.mask is None, settings.completeness_weights)
     completeness = window.completeness
-    return window, *fit_profiles(sample, settings, completeness.values.sum() * completeness.pixel_area)
+    profiles, fit = fit_profiles(sample, settings, completeness.values.sum() * completeness.pixel_area)
+    if "smooth" in settings.marginalise:
+        factor = unevenness(galaxies, completeness, profiles, settings)
+        profiles = replace(profiles, biased=factor * profiles.biased, infall=factor * profiles.infall)
+    return window, profiles, fit
 
 
 def fit_streamed_selection(

@@ -36,7 +36,7 @@ class Settings:
     evolution: bool = True
     local_group: bool = True
     redshift_frame: Literal["heliocentric", "local_group", "cmb"] = "heliocentric"
-    marginalise: tuple[Literal["completeness", "depth"], ...] = ("completeness", "depth")
+    marginalise: tuple[Literal["completeness", "depth", "smooth"], ...] = ("completeness", "depth")
     modes: Literal["slepian", "paper", "pooled"] = "slepian"
     # The share of the information on beta that the Karhunen-Loeve step keeps. None: the basis decides.
     karhunen_loeve: float | None = None
@@ -51,6 +51,10 @@ class Settings:
     def largest_multipole(self) -> float:
         """k_max r_max."""
         return self.k_range[1] * float(self.cosmology.distance(self.z_range[1]))
+
+    @property
+    def blind_to_completeness(self) -> bool:
+        return "completeness" in self.marginalise or "smooth" in self.marginalise
 
     def infall(self, z: ArrayLike) -> Floats:
         """The model's infall at z over that today: g(z), or 1 without `evolution`."""

@@ -129,9 +129,12 @@ class Ensemble:
 
     def _true_samples(self, experiment: Experiment, settings: Settings) -> list[Sample]:
         """They have the ensemble's true mask and n(z), and the magnitude limit that the analysis assumes."""
-        depth_rms, samples = experiment.mock.get("depth_rms", self.recipe.depth_rms), []
+        selection = {
+            name: x for name, x in experiment.mock.items() if name in ("depth_rms", "n_of_z_contrast")
+        }
+        samples = []
         if self.recipe.redshift:  # no linear box holds a deep survey, whose n(z) clustering hardly moves
-            mock = self._maker.make(0, depth_rms=depth_rms)
+            mock = self._maker.make(0, **selection)
         else:
             smooth: dict[str, Any] = {
                 "kind": "linear",
@@ -141,9 +144,7 @@ class Ensemble:
                 "harder": False,
                 "satellites": 0.0,
             }
-            mock = MockMaker(
-                self._regions, replace(self.recipe, depth_rms=depth_rms, **smooth), self.seed
-            ).make(0)
+            mock = MockMaker(self._regions, replace(self.recipe, **selection, **smooth), self.seed).make(0)
         for region in self._regions:
             sample = true_sample(region, mock.regions[region.name], settings)
             samples.append(replace(sample, mag_limit=region.mag_limit + experiment.limit_shift))

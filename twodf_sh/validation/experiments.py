@@ -41,7 +41,11 @@ class Experiment:
     @property
     def modes_key(self) -> str:
         """The same for experiments that use the same modes."""
-        return _key(self.settings, self.k_factors, self.z_share, self.limit_shift, self.mock.get("depth_rms"))
+        selection = [
+            self.mock.get("depth_rms"),
+            *[self.mock.get("n_of_z_contrast")] * ("n_of_z_contrast" in self.mock),
+        ]
+        return _key(self.settings, self.k_factors, self.z_share, self.limit_shift, *selection)
 
     @property
     def measurement_key(self) -> str:
@@ -55,6 +59,7 @@ def _key(*parts: Any) -> str:
 
 _SEPARABLE, _PLATES = {"depth_rms": 0.0}, {"plate_error_rms": 0.1}
 _TRUSTED: dict[str, Any] = {"marginalise": ()}
+_UNEVEN, _SMOOTH = {"n_of_z_contrast": 2.0}, {"marginalise": ("smooth",)}
 
 GROUPS: dict[str, dict[str, Experiment]] = {
     "baseline": {"baseline": Experiment("true mask and n(z)", reference=None)},
@@ -77,6 +82,11 @@ GROUPS: dict[str, dict[str, Experiment]] = {
         ),
         "wrong_redshifts": Experiment("3% wrong redshifts", {"wrong_redshifts": 0.03}),
         "magnitudes": Experiment("weights from true magnitudes", settings={"luminosity_bias": "magnitudes"}),
+    },
+    "n_of_z": {
+        "smooth": Experiment("`smooth` marginalised", settings=_SMOOTH),
+        "uneven": Experiment("n(z) changes twofold over the sky", _UNEVEN),
+        "uneven_smooth": Experiment("the same, with `smooth`", _UNEVEN, _SMOOTH, reference="smooth"),
     },
     "stability": {
         "pooled_modes": Experiment("pooled modes", settings={"modes": "pooled", "karhunen_loeve": None}),

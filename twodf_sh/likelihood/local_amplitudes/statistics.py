@@ -37,7 +37,9 @@ class ShellWeights:
     statistics of a deep survey.
     """
 
-    def __init__(self, model: Covariance, fiducial_power: Floats, amplitudes: Floats, distant: bool = False) -> None:
+    def __init__(
+        self, model: Covariance, fiducial_power: Floats, amplitudes: Floats, distant: bool = False
+    ) -> None:
         self._distant = distant
         self.model, self.amplitudes, self.contracted = model, amplitudes, list[Floats]()
         self._terms, self._statistics, self._noise = [], [], []

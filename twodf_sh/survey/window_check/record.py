@@ -12,14 +12,14 @@ CAUSES = {
     ),
     "n_of_z_over_sky": (
         "So n(z) changes over the sky, as it does where samples or depths are mixed. Narrow `z_range`, "
-        "`select` one sample, or give each part of the sky a region of its own. If only the magnitude limit "
-        "varies, have `depth` in `marginalise`."
+        "`select` one sample, or give each part of the sky a region of its own. If the change is smooth in "
+        "distance, have `smooth` in `marginalise`; if only the magnitude limit varies, `depth` is enough."
     ),
     "completeness": (
         "The galaxies do not follow the window's completeness. If the mask's values are something else, such "
         "as serial numbers, read it with `mask: {path: ..., binary: true}`. If not, check that the mask or "
         "randoms belong to this sample, and that the galaxies' weights do not undo the completeness. A mild "
-        "pattern needs only `completeness` in `marginalise`."
+        "pattern needs only `completeness` in `marginalise`, or `smooth` if it changes with redshift."
     ),
     "n_of_z": (
         "So n(z) is not that of these galaxies. If it comes from randoms or a table, check that they belong "

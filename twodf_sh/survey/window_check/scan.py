@@ -57,7 +57,7 @@ class _Counts:
         self._window, slices = window, Slices(profiles)
         self._z = settings.cosmology.redshift(slices.edges)
         self._clustering = Clustering(slices.edges)
-        self._marginalised = "completeness" in settings.marginalise
+        self._marginalised = settings.blind_to_completeness
 
         directions = galaxies.directions()
         cell = self._cells.index(directions)
