@@ -16,6 +16,7 @@ from twodf_sh.plugins.logged_errors import logged_errors, unless_rejected
 from twodf_sh.plugins.theory_settings import refuse_unused_inputs
 from twodf_sh.version import __version__
 
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _MATTER = {"delta_tot", "delta_nonu"}
 
 
@@ -84,7 +85,11 @@ class EisensteinHu(Theory):
     def get_angular_diameter_distance(self, z: Any) -> Floats:
         """In Mpc."""
         state, z = self.current_state, np.atleast_1d(z)
-        return state["background"].distance(z) / ((1 + z) * state["params"]["h"])
+        # A quadrature in ln(1 + z), as the background's own table would take longer than the likelihood.
+        log_stretch = np.log1p(z)[..., None] / 2
+        nodes = np.expm1(log_stretch * (1 + _NODES))
+        distance = (log_stretch * (1 + nodes) * state["background"].distance_slope(nodes)) @ _WEIGHTS
+        return distance / ((1 + z) * state["params"]["h"])
 
     def _grid(self, nonlinear: bool) -> tuple[Floats, Floats, Floats]:
         state, z = self.current_state, self._redshifts

@@ -11,8 +11,8 @@ from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.splines import PowerSplines, mirror
 
 _SPACING = 0.009  # h/Mpc between splines
-# What the splines miss of the terms cancels in their sum and in the bins, by a factor of 30 or more.
-_CANCELLING = 3.0
+# What the splines miss of the terms cancels in their sum and in the bins, by a factor of 20 or more.
+_CANCELLING = 10.0
 
 
 class TermTables:
