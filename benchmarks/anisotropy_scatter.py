@@ -64,15 +64,29 @@ def main():
             meshes[name] += fields(snapshot, *tracer)
     for name, (bias, _, velocities) in _TRACERS.items():
         phases = (to_modes(rng.standard_normal(each.shape, np.float32)) for each in meshes[name])
-        gaussian = [to_field(np.abs(to_modes(a)) * b / np.abs(b)) for a, b in zip(meshes[name], phases, strict=True)]
+        gaussian = [
+            to_field(np.abs(to_modes(a)) * b / np.abs(b)) for a, b in zip(meshes[name], phases, strict=True)
+        ]
         for cuts in (4, 8):
             true, random = (
-                betas(np.concatenate([cube_powers(each, cuts) for each in group]), cuts, velocities * _GROWTH_RATE / bias)
+                betas(
+                    np.concatenate([cube_powers(each, cuts) for each in group]),
+                    cuts,
+                    velocities * _GROWTH_RATE / bias,
+                )
                 for group in (meshes[name], gaussian)
             )
-            volume, error = (_SIDE / cuts) ** 3, np.hypot(np.std(true**2), np.std(random**2)) / np.sqrt(len(true))
+            volume, error = (
+                (_SIDE / cuts) ** 3,
+                np.hypot(np.std(true**2), np.std(random**2)) / np.sqrt(len(true)),
+            )
             found = {"gaussian": random.var(), "excess": true.var() - random.var(), "error": error}
-            print(json.dumps({"tracer": name, "side": _SIDE / cuts} | {key: round(volume * x, -2) for key, x in found.items()}))
+            print(
+                json.dumps(
+                    {"tracer": name, "side": _SIDE / cuts}
+                    | {key: round(volume * x, -2) for key, x in found.items()}
+                )
+            )
 
 
 if __name__ == "__main__":

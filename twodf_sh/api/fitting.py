@@ -15,7 +15,6 @@ from twodf_sh.fitting.edges import met_ends
 from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter, read_priors
 from twodf_sh.fitting.goodness import bad_fits, describe_goodness, goodness_of_fit
 from twodf_sh.fitting.posterior import decimals
-from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.logs import warning_once
 
@@ -57,7 +56,7 @@ class Fit:
         self.regions, self.analysis = likelihood.regions, likelihood.analysis
         self.effective_redshift = likelihood.effective_redshift
         self.n_modes = sum(dataset.regions[name].n_modes for name in self.regions)
-        self._posterior, self._analysis = fitter.posterior(), analysis_named(self.analysis)
+        self._posterior, self._analysis = fitter.posterior(), likelihood.record
         self.best_fit = fitter.completed(self._posterior.best())
         self.max_log_likelihood = fitter.log_likelihood(self.best_fit)
         self._labels = self._analysis.labels(dataset) | {
@@ -154,6 +153,7 @@ def fit(
     nonlinear: Nonlinear = "halofit",
     method: Literal["fast", "exact"] = "fast",
     priors: Mapping[str, Any] | None = None,
+    local_anisotropy: bool = False,
 ) -> Fit:
     """Find the posterior of b_sigma8 and beta, with the Eisenstein & Hu shape of P(k).
 
@@ -181,6 +181,8 @@ def fit(
         Other priors, by the parameter's name: ``(mean, standard deviation)`` for a Gaussian,
         ``{"min": low, "max": high}`` for a flat one, ``None`` for a flat one between the usual bounds, or a
         number at which to hold it.
+    local_anisotropy
+        Whether the errors allow for the random anisotropy of a finite volume. Use it for results.
 
     Returns
     -------
@@ -199,6 +201,6 @@ def fit(
             f"priors is {priors!r}. Give a dict by name, with no sigma_pair if that is given too."
         )
     with warning_once():
-        likelihood = Likelihood(dataset, regions, method, analysis)
-        choices = read_priors(asked | dict(priors or {}), analysis_named(analysis), likelihood.dataset)
+        likelihood = Likelihood(dataset, regions, method, analysis, local_anisotropy)
+        choices = read_priors(asked | dict(priors or {}), likelihood.record, likelihood.dataset)
         return Fit(Fitter(likelihood, choices, nonlinear))

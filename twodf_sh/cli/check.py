@@ -57,15 +57,17 @@ def run(args: argparse.Namespace) -> Outcome:
             f"--analysis {args.analysis}."
         )
 
-    checks = run_checks(dataset, args.analysis)
+    checks = run_checks(dataset, args.analysis, args.local_anisotropy)
     data, comparison = checks.summary(), None
     if fourier:
         comparison = compare_shapes(checks.bands, fourier, dataset, checks.best.sigma_pair)
         data["cole2005"] = {"scale": comparison.scale, "rms_in_their_errors": comparison.rms}
-    if priors := prior_dependence(dataset, args.analysis):
+    if priors := prior_dependence(dataset, args.analysis, args.local_anisotropy):
         data["priors"] = priors
     if raw:
-        data["stability"] = stability(dataset, raw[1], checks.joint, mock_report, args.analysis)
+        data["stability"] = stability(
+            dataset, raw[1], checks.joint, mock_report, args.analysis, args.local_anisotropy
+        )
     for name, region in data["regions"].items():
         region["window_check"] = (check := dataset.window_check(name)) and check.summary()
     data["failures"] = [*dataset.window_warnings(), *bad_fits(checks.goodness)]

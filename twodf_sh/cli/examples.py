@@ -17,7 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     source = example_folder("likelihoods" if args.montepython else "yaml")
-    files = [path for path in sorted(source.rglob("*")) if path.suffix in (".yaml", ".py", ".data", ".param", ".ply")]
+    files = [
+        path
+        for path in sorted(source.rglob("*"))
+        if path.suffix in (".yaml", ".py", ".data", ".param", ".ply")
+    ]
     contents = {args.output / path.relative_to(source): path.read_bytes() for path in files}
     new = {
         path: text for path, text in contents.items() if not (path.is_file() and path.read_bytes() == text)

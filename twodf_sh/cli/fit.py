@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> Outcome:
 
     source, picture = source_and_picture(args, args.dataset, "fit")
     dataset = load_dataset(source)
-    options = ("analysis", "regions", "free_shape", "sigma_pair", "nonlinear", "method")
+    options = ("analysis", "regions", "free_shape", "sigma_pair", "nonlinear", "method", "local_anisotropy")
     result = fit(dataset, priors=dict(args.prior), **{name: getattr(args, name) for name in options})
     paper, comparable = FREE_SHAPE if args.free_shape else FIXED_SHAPE, is_2dfgrs(dataset)
     text = _beside(str(result), paper) if comparable else str(result)

@@ -28,6 +28,11 @@ def add_analysis_argument(parser: argparse.ArgumentParser) -> None:
         help="paper, its Gaussian model; full, whose errors allow for gravity; or one_loop, "
         "perturbation theory for large surveys (default: paper)",
     )
+    parser.add_argument(
+        "--local-anisotropy",
+        action="store_true",
+        help="allow for the random anisotropy of a finite volume, as the run files do for near surveys",
+    )
 
 
 def add_output_arguments(parser: argparse.ArgumentParser, metavar: str, what: str) -> None:

@@ -52,14 +52,19 @@ def run(args: argparse.Namespace) -> Outcome:
     with task_mapper() as map_tasks:
         if map_tasks:
             kind = SeparateEnsemble if analysis_named(args.analysis).in_mu else Ensemble
-            ensemble = kind(*load_recipe(args), args.seed, args.output, args.boxes, args.analysis)
+            ensemble = kind(
+                *load_recipe(args), args.seed, args.output, args.boxes, args.analysis, args.local_anisotropy
+            )
             ensemble.run(names, args.mocks, map_tasks)
     if map_tasks is None:  # a worker, whose share is done
         raise SystemExit(0)
 
     results = {name: result for name in EXPERIMENTS if (result := ensemble.result(name))}
     fits = {name: found for name in EXPERIMENTS if (found := ensemble.fits(name))}
-    setup = ensemble.store.document("setup") | {"analysis": args.analysis}
+    setup = ensemble.store.document("setup") | {
+        "analysis": args.analysis,
+        "local_anisotropy": args.local_anisotropy,
+    }
     report = make_report(results, fits, setup)
     table = report_table(report)
     # These describe the folder's own contents, so they are renewed whenever it grows.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
 from twodf_sh.likelihood.amplitude import rough_amplitude
-from twodf_sh.likelihood.analyses import analysis_named
+from twodf_sh.likelihood.analyses import Analysis, analysis_named
 from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.likelihood.paths import Paths
 
@@ -32,9 +32,9 @@ class ChainParameter:
     proposal: float
 
 
-def chain_parameters(dataset: Dataset, analysis: str) -> dict[str, ChainParameter]:
+def chain_parameters(dataset: Dataset, record: Analysis) -> dict[str, ChainParameter]:
     """By the keywords of Likelihood.log_likelihood. A chain resumes only if these stay to the letter."""
-    record, amplitude = analysis_named(analysis), rough_amplitude(Paths(dataset, list(dataset.regions)))
+    amplitude = rough_amplitude(Paths(dataset, list(dataset.regions)))
     prior, value, scale = _amplitude_defaults(amplitude)
     start, step = value, 1.0
     if dataset.kind.for_large_surveys:  # where a chain would stick with steps that suit the 2dFGRS
@@ -75,6 +75,7 @@ class ChainPlan:
     growth: str = "free"
     marginalise_b_sigma8: Sequence[float] | None = None
     marginalise_nuisance: bool = False
+    local_anisotropy: bool = False
 
     def __post_init__(self) -> None:
         if self.growth not in ("free", "theory"):
@@ -86,13 +87,17 @@ class ChainPlan:
             raise InputError(f"marginalise_b_sigma8 is {prior}. Give a flat prior's ends, as in [0.5, 1.2].")
 
     @functools.cached_property
+    def record(self) -> Analysis:
+        return analysis_named(self.analysis, self.local_anisotropy)
+
+    @functools.cached_property
     def parameters(self) -> dict[str, ChainParameter]:
-        return chain_parameters(self.dataset, self.analysis)
+        return chain_parameters(self.dataset, self.record)
 
     @functools.cached_property
     def linear(self) -> list[str]:
         """The parameters whose integral has a closed form."""
-        return analysis_named(self.analysis).linear
+        return self.record.linear
 
     @functools.cached_property
     def integrated(self) -> dict[str, Prior]:

@@ -9,7 +9,6 @@ from twodf_sh.cosmology.power import Nonlinear
 from twodf_sh.fitting.edges import cut_off
 from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter, flat_priors
 from twodf_sh.fitting.goodness import bad_fits, goodness_of_fit
-from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.likelihood.parameters import Prior
 
@@ -25,7 +24,7 @@ def first_look(
 
     The chain's theory is not known yet, so the fit has the fixed shape of P(k), and a free one if that fails.
     """
-    analysis, dataset, calls = analysis_named(likelihood.analysis), likelihood.dataset, likelihood.exact_calls
+    analysis, dataset, calls = likelihood.record, likelihood.dataset, likelihood.exact_calls
     choices: dict[str, Prior | float] = {
         name: fixed[name] if name in fixed else each.prior_for(dataset)
         for name, each in analysis.parameters.items()

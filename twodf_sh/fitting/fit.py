@@ -14,7 +14,7 @@ from twodf_sh.errors import InputError, OutsideModel
 from twodf_sh.fitting.edges import Edges
 from twodf_sh.fitting.engine import explore, near_peak
 from twodf_sh.fitting.posterior import Posterior
-from twodf_sh.likelihood.analyses import Analysis, analysis_named
+from twodf_sh.likelihood.analyses import Analysis
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.likelihood.parameters import Parameter, Prior
 from twodf_sh.model.galaxies import GalaxyModel
@@ -96,7 +96,7 @@ class Fitter:
         nonlinear: Nonlinear = "halofit",
         **shape: float,
     ) -> None:
-        self.likelihood, self._analysis = likelihood, analysis_named(likelihood.analysis)
+        self.likelihood, self._analysis = likelihood, likelihood.record
         free, fixed = free_and_fixed(self._analysis.priors(likelihood.dataset), choices or {})
         amplitudes = {
             name: free.pop(name, prior) for name, prior in AMPLITUDE_PRIORS.items() if name not in fixed

@@ -3,7 +3,7 @@
 docs/reference/full-analysis.md and one-loop.md argue for each prior.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,8 @@ import numpy as np
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
-from twodf_sh.likelihood.parameters import Parameter, Prior
+from twodf_sh.likelihood.local_anisotropy import LOCAL_ANISOTROPY
+from twodf_sh.likelihood.parameters import Effect, Parameter, Prior
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape
 from twodf_sh.model.one_loop import one_loop_spectrum
@@ -32,6 +33,7 @@ class Analysis:
 
     `nuisance` parameters vary under their priors. `held` ones keep their defaults unless a user frees them.
     `spectrum(shape, b_sigma8=, beta=, ...)` takes all of them by name, and gives the galaxies' model.
+    The `effects` then act on that model. Their parameters are held unless they are among the `nuisance`.
     `allows_for_gravity` integrates over the local amplitudes, and takes the non-linear spectrum at z_eff.
 
     With `in_mu`, `spectrum` gives a function P(k, mu) instead. It then takes `fsigma8` at z_eff in place of
@@ -45,11 +47,13 @@ class Analysis:
     held: tuple[Parameter, ...] = ()
     allows_for_gravity: bool = False
     in_mu: bool = False
+    effects: tuple[Effect, ...] = ()
 
     @property
     def parameters(self) -> dict[str, Parameter]:
         """The nuisance parameters and the held ones."""
-        return {each.name: each for each in (*self.nuisance, *self.held)}
+        of_effects = [each for effect in self.effects for each in effect.parameters]
+        return {each.name: each for each in (*self.nuisance, *self.held, *of_effects)}
 
     @property
     def linear(self) -> list[str]:
@@ -63,6 +67,14 @@ class Analysis:
     def caption(self) -> str:
         """What follows a heading to name any analysis but the default one."""
         return "" if self.name == PAPER.name else f", {self.name} analysis"
+
+    def for_spectrum(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Without those of the effects."""
+        kept = dict(values)
+        for effect in self.effects:
+            for each in effect.parameters:
+                kept.pop(each.name, None)
+        return kept
 
     def priors(self, dataset: Dataset) -> dict[str, Prior]:
         """Those of the nuisance parameters."""
@@ -169,7 +181,20 @@ ONE_LOOP = Analysis(
 ANALYSES = {each.name: each for each in (PAPER, FULL, ONE_LOOP)}
 
 
-def analysis_named(name: str) -> Analysis:
+def analysis_named(name: str, local_anisotropy: bool = False) -> Analysis:
     if not isinstance(name, str) or name not in ANALYSES:
         raise InputError(f"analysis is {name!r}. Choose {' or '.join(ANALYSES)}.")
-    return ANALYSES[name]
+    if not isinstance(local_anisotropy, bool):
+        raise InputError(f"local_anisotropy is {local_anisotropy!r}. Give true or false.")
+    analysis = ANALYSES[name]
+    if not local_anisotropy:
+        return analysis
+    if not analysis.allows_for_gravity:
+        raise InputError(
+            f"local_anisotropy needs an analysis that allows for gravity, and {name} does not. Choose full."
+        )
+    return replace(
+        analysis,
+        nuisance=(*analysis.nuisance, *LOCAL_ANISOTROPY.parameters),
+        effects=(*analysis.effects, LOCAL_ANISOTROPY),
+    )

@@ -11,28 +11,28 @@ from typing import Any, Literal
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.cosmology.power import PowerShape, eisenstein_hu_shape
+from twodf_sh.cosmology.power import eisenstein_hu_shape
 from twodf_sh.dataset.cautions import beyond_validation
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.storage import load_dataset
-from twodf_sh.errors import InputError, OutsideModel, PowerSpectrumError
+from twodf_sh.errors import InputError, OutsideModel
 from twodf_sh.likelihood.amplitude import rough_amplitude
-from twodf_sh.likelihood.analyses import PAPER, analysis_named
+from twodf_sh.likelihood.analyses import PAPER, Analysis, analysis_named
 from twodf_sh.likelihood.linear_parameters import Conditional, LinearStatistics, conditional
 from twodf_sh.likelihood.local_amplitudes.integral import LocalAmplitudes
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios, shell_prior
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellSignal, ShellWeights
+from twodf_sh.likelihood.models import Models
 from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.likelihood.paths import Paths
-from twodf_sh.model.anisotropic import AnisotropicPower, MuSeries
+from twodf_sh.likelihood.volume import Volume
+from twodf_sh.model.anisotropic import AnisotropicPower
 from twodf_sh.model.covariance import Covariance
-from twodf_sh.model.galaxies import FIDUCIAL_B_SIGMA8, FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape, TabulatedShape
-from twodf_sh.modes.kind import shot_noise
+from twodf_sh.model.galaxies import FIDUCIAL_B_SIGMA8, FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape
 
 log = logging.getLogger(__name__)
 
-_REMADE = ("_lock", "_paths", "_local", "_linear", "_weights", "_shape")
-_AMPLITUDE_DOMAINS = {"b_sigma8": (0.0, 1e3), "beta": (-1e3, 1e3)}
+_REMADE = ("_lock", "_paths", "_local", "_linear", "_weights", "_models")
 
 
 class Likelihood:
@@ -56,6 +56,8 @@ class Likelihood:
     analysis
         ``"paper"`` for the Gaussian model of Percival et al. (2004), ``"full"``, or ``"one_loop"`` for
         perturbation theory.
+    local_anisotropy
+        Whether the analysis has the parameter ``local_beta``, the random anisotropy of a finite volume.
 
     Attributes
     ----------
@@ -69,8 +71,9 @@ class Likelihood:
         regions: Sequence[str] | None = None,
         method: Literal["fast", "exact"] = "fast",
         analysis: str = "paper",
+        local_anisotropy: bool = False,
     ) -> None:
-        self.analysis, self._analysis = analysis, analysis_named(analysis)
+        self.analysis, self._record = analysis, analysis_named(analysis, local_anisotropy)
         if method not in ("fast", "exact"):
             raise InputError(f"method is {method!r}. Choose fast or exact.")
         self.dataset = dataset if isinstance(dataset, Dataset) else load_dataset(dataset)
@@ -78,10 +81,7 @@ class Likelihood:
         for caution in (*self.dataset.window_warnings(self.regions), *beyond_validation(self.dataset)):
             log.warning("%s", caution)
         self.k = self.dataset.grids.k
-        self._method, self._defaults, self._rejected = method, self._analysis.defaults, False
-        self._domains = _AMPLITUDE_DOMAINS | {
-            name: each.domain for name, each in self._analysis.parameters.items()
-        }
+        self._method, self._defaults, self._rejected = method, self._record.defaults, False
         self._prepare()
         if method == "fast" and not self._paths.fast:
             log.info("This dataset has no fast likelihood, so the exact one is used.")
@@ -104,6 +104,14 @@ class Likelihood:
         self._paths.exact_calls = count
 
     @property
+    def record(self) -> Analysis:
+        """That of its analysis.
+
+        :meta private:
+        """
+        return self._record
+
+    @property
     def effective_redshift(self) -> float:
         """The redshift at which these regions' modes measure the amplitude of velocities."""
         return self.dataset.effective_redshift(self.regions)
@@ -114,7 +122,7 @@ class Likelihood:
 
         It is `effective_redshift`, except that the paper's analysis of single modes takes it today.
         """
-        at_z_eff = self.dataset.kind.for_large_surveys or self._analysis.allows_for_gravity
+        at_z_eff = self.dataset.kind.for_large_surveys or self._record.allows_for_gravity
         return self.effective_redshift if at_z_eff else 0.0
 
     @functools.cached_property
@@ -131,7 +139,7 @@ class Likelihood:
 
         :meta private:
         """
-        return self.dataset.kind.for_large_surveys or self._analysis.in_mu
+        return self.dataset.kind.for_large_surveys or self._record.in_mu
 
     def log_likelihood(
         self,
@@ -177,7 +185,7 @@ class Likelihood:
         # One that the analysis lacks is refused, unless it was left alone.
         values.update((name, x) for name, x in named.items() if name in values or x != PAPER.defaults[name])
         with self._lock:
-            return self._of_model(self._galaxies(shape, values, anisotropy))
+            return self._of_model(self._models(shape, values, anisotropy))
 
     def log_likelihood_of(self, power: AnisotropicPower, beta: float = 0.0) -> float:
         r"""Evaluate the likelihood of any redshift-space spectrum of the galaxies.
@@ -208,8 +216,9 @@ class Likelihood:
         PowerSpectrumError
             If the spectrum is not finite at each of `k`.
         """
-        self._check({"beta": beta}, 0.0)
-        galaxies = self._mu_series.model(self._mu_series.read(power), beta, self.infall)
+        self._models.check({"beta": beta})
+        series = self._models.series
+        galaxies = series.model(series.read(power), beta, self.infall)
         with self._lock:
             try:
                 return self._of_model(galaxies)
@@ -229,17 +238,17 @@ class Likelihood:
         if not priors:
             return self.log_likelihood(shape, anisotropy=anisotropy, **values), None
         values = {**self._defaults, **values}
-        self._check(values, anisotropy)
         with self._lock:
-            tables, beta, slope = self._templates(shape, values, anisotropy, list(priors))
-            statistics = [self._linear(name) for name in self.regions]
-            found = conditional(
-                np.concatenate([each.measured[:, self._column] for each in statistics]),
-                np.hstack([each.means(tables, beta, self.infall, slope) for each in statistics]),
-                [prior.gaussian for prior in priors.values() if prior.gaussian],
-            )
-            best = self._mu_series.model(np.tensordot([1, *found.mean], tables, 1), beta, self.infall)
-            return self._of_model(best.changed(bias_slope=slope)) + found.log_volume, found
+            models, regions = self._models, [self._linear(name) for name in self.regions]
+            templates = models.templates(shape, values, anisotropy, list(priors))
+            means = np.hstack([each.means(templates, self.infall) for each in regions])
+            if models.has_effects(values):
+                at_zero = models.affected(models.summed(templates), shape, values)
+                means[0] = np.concatenate([each.mean(at_zero) for each in regions])
+            measured = np.concatenate([each.measured[:, self._column] for each in regions])
+            found = conditional(measured, means, [each.gaussian for each in priors.values() if each.gaussian])
+            best = models.affected(models.summed(templates, found.mean), shape, values)
+            return self._of_model(best) + found.log_volume, found
 
     def chi_squared(self, shape: Shape, values: Mapping[str, float]) -> dict[str, tuple[float, int]]:
         """For each region, the sum of the squares of its whitened amplitudes, and their number.
@@ -256,7 +265,7 @@ class Likelihood:
         :meta private:
         """
         with self._lock:
-            return self._galaxies(shape, {**self._defaults, **values}, 0.0)
+            return self._models(shape, {**self._defaults, **values})
 
     def model(self, region: str) -> Covariance:
         """A region's covariance model. It takes a few seconds to rebuild, the first time.
@@ -279,68 +288,23 @@ class Likelihood:
         self._lock, self._paths = threading.RLock(), Paths(self.dataset, self.regions, self._method)
         self._column, self._linear = 0, functools.cache(self._linear_statistics)
         # They are large, and the linear model is done with them at once.
-        self._weights = functools.lru_cache(None if self._analysis.in_mu else 0)(self._shell_weights)
-        mixed = self.regions if self._analysis.allows_for_gravity else []
+        self._weights = functools.lru_cache(None if self._record.in_mu else 0)(self._shell_weights)
+        mixed = self.regions if self._record.allows_for_gravity else []
         self._local = {name: self._local_amplitudes(name) for name in mixed}
-        self._shape: Shape | None = None
-        self._shape_table = self._model_table = TabulatedShape(np.zeros_like(self.k))
-
-    @functools.cached_property
-    def _mu_series(self) -> MuSeries:
-        return MuSeries(self.k, self.dataset.settings.k_range[1])
-
-    @functools.cached_property
-    def _shot_noise(self) -> float:
-        return shot_noise([self.dataset.regions[name].geometry for name in self.regions])
+        volume = Volume(self.dataset, self.regions, self.nonlinear_redshift)
+        self._models = Models(self._record, volume, self.infall, self.models_anisotropy)
 
     def _of_model(self, galaxies: GalaxyModel) -> float:
         regions = self._local_models(galaxies)
         return sum(self._paths.log_likelihood(name, local) + gain for name, local, gain in regions)
 
-    def _galaxies(self, shape: Shape, values: dict[str, float], anisotropy: float) -> GalaxyModel:
-        self._check(values, anisotropy)
-        if self._analysis.in_mu:
-            tables, beta, slope = self._templates(shape, values, anisotropy, [])
-            return self._mu_series.model(tables[0], beta, self.infall).changed(bias_slope=slope)
-        # Only a PowerShape is known not to change between calls.
-        if shape is not self._shape or not isinstance(shape, PowerShape):
-            self._shape_table, self._shape = TabulatedShape(self._read(shape)), shape
-        galaxies = self._analysis.spectrum(self._shape_table, **values)
-        if galaxies.shape is not self._shape_table:
-            # The paths keep their work for as long as they are given the same table.
-            power = galaxies.shape(self.k)
-            if power.tobytes() != self._model_table.values.tobytes():
-                self._model_table = TabulatedShape(power)
-            galaxies = galaxies.changed(shape=self._model_table)
-        return galaxies.changed(anisotropy=anisotropy) if anisotropy else galaxies
-
-    def _templates(
-        self, shape: Shape, values: Mapping[str, float], anisotropy: float, linear: list[str]
-    ) -> tuple[Floats, float, float]:
-        """P(k, mu) with the `linear` parameters at 0 and its derivative by each; beta at z_eff; the slope."""
-        given: dict[str, Any] = {
-            **values,
-            **dict(zip(linear, np.eye(len(linear) + 1)[1:, :, None, None], strict=True)),
-        }
-        slope, beta = given.pop("bias_slope", 0.0), self.infall * given.pop("beta")
-        given |= {"fsigma8": beta * given["b_sigma8"], "shot_noise": self._shot_noise}
-        power = self._analysis.spectrum(shape, anisotropy=anisotropy, **given)
-        if not linear:
-            return self._mu_series.read(power)[None], beta, slope
-        tables = self._mu_series.read(power, len(linear) + 1)
-        return np.concatenate([tables[:1], tables[1:] - tables[0]]), beta, slope
-
     def _linear_statistics(self, name: str) -> LinearStatistics:
-        weights = self._weights(name)
-        amplitude = FIDUCIAL_B_SIGMA8 * np.sqrt(
-            weights.reference.power(self.k)[0] / self.dataset.fiducial_power[0]
-        )
-        values = {**self._defaults, "b_sigma8": amplitude, "beta": 0.4}
+        weights, local = self._weights(name), self._local[name][1][0]
+        ratio = weights.reference.power(self.k)[0] / self.dataset.fiducial_power[0]
+        values = {**self._defaults, "b_sigma8": FIDUCIAL_B_SIGMA8 * math.sqrt(ratio), "beta": 0.4}
         shape = eisenstein_hu_shape(redshift=self.effective_redshift)
-        tables = self._templates(shape, values, 0.0, self._analysis.linear)[0]
-        return LinearStatistics(
-            weights, self._mu_series, tables[1:], self._local[name][1][0].prior.common_variance
-        )
+        tables = self._models.templates(shape, values, 0.0, self._record.linear).tables
+        return LinearStatistics(weights, self._models.series, tables[1:], local.prior.common_variance)
 
     def _local_models(self, galaxies: GalaxyModel) -> Iterator[tuple[str, GalaxyModel, float]]:
         """Each region's name, the model at its local amplitude, and what that adds to the Gaussian ln L."""
@@ -354,7 +318,7 @@ class Likelihood:
 
     def _local_amplitudes(self, name: str) -> tuple[ShellSignal, list[LocalAmplitudes]]:
         region, weights = self.dataset.regions[name], functools.partial(self._weights, name)
-        shells = (not self._analysis.in_mu and region.shells) or weights().statistics()
+        shells = (not self._record.in_mu and region.shells) or weights().statistics()
         priors = (
             shell_prior(shells, region.geometry, self.dataset.settings, each)
             for each in self._data(name)[1].T
@@ -364,37 +328,10 @@ class Likelihood:
 
     def _shell_weights(self, name: str) -> ShellWeights:
         return ShellWeights(
-            self.model(name), self.dataset.fiducial_power, self._data(name)[0], self._analysis.in_mu
+            self.model(name), self.dataset.fiducial_power, self._data(name)[0], self._record.in_mu
         )
 
     def _data(self, name: str) -> tuple[Floats, Floats]:
         """A region's amplitudes and count ratios, as one column each. An ensemble has a column a mock."""
         region = self.dataset.regions[name]
         return region.amplitudes[:, None], count_ratios(region.summary)[:, None]
-
-    def _check(self, values: dict[str, float], anisotropy: float) -> None:
-        for name, value in values.items():
-            if name not in self._domains:
-                raise TypeError(
-                    f"The {self.analysis} analysis has no {name}. It has {', '.join(self._domains)}."
-                )
-            low, high = self._domains[name]
-            if not low <= value <= high:
-                point = ", ".join(f"{each} = {number:.4g}" for each, number in values.items())
-                raise OutsideModel(
-                    f"Cannot use {point}. Keep {name} from {low:g} to {high:g}.", name, (low, high)
-                )
-        if anisotropy and not self.models_anisotropy:
-            raise InputError(
-                f"anisotropy is {anisotropy}, but only pooled modes model it. Leave it at 0, or build the "
-                f"dataset with `modes: pooled`."
-            )
-
-    def _read(self, shape: Shape) -> Floats:
-        power = np.array(shape(self.k), dtype=float)
-        if power.shape != self.k.shape or not (power.min() > 0 and power.max() < math.inf):
-            raise PowerSpectrumError(
-                f"P(k) must be finite and positive at each of the {len(self.k)} wavenumbers from "
-                f"{self.k[0]:.3g} to {self.k[-1]:.3g} h/Mpc."
-            )
-        return power

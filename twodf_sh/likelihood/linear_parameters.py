@@ -19,6 +19,7 @@ import numpy as np
 
 from twodf_sh.arrays import Floats
 from twodf_sh.likelihood.local_amplitudes.statistics import ShellWeights
+from twodf_sh.likelihood.models import Templates
 from twodf_sh.model.anisotropic import ALONG_SIGHT, MU, MuSeries
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.terms import LINEAR_PAIRS, density, linear_factors
@@ -65,10 +66,15 @@ class LinearStatistics:
             mixing, [model.trace_by_wavenumber(each, 0.0, _PAIRS) for each in contracted], 1
         )
         self._by_linear_term = traces[:, : len(LINEAR_PAIRS)]
-        self._by_table = series.weights(dict(zip(_PAIRS, traces.swapaxes(0, 1), strict=True)))
+        self._k, self._traces = model.k, dict(zip(_PAIRS, traces.swapaxes(0, 1), strict=True))
+        self._by_table = series.weights(self._traces)
 
-    def means(self, tables: Floats, beta: float, infall: float, bias_slope: float) -> Floats:
-        """With a row for each table of P(k, mu), whose model is that of `MuSeries.model`."""
+    def mean(self, galaxies: GalaxyModel) -> Floats:
+        return np.sum([self._traces[pair] @ each for pair, each in galaxies.spectra(self._k).items()], axis=0)
+
+    def means(self, templates: Templates, infall: float) -> Floats:
+        """With a row for each table. It is quicker than making their models."""
+        tables, beta, bias_slope = templates
         by_across = linear_factors(beta / infall, bias_slope) @ self._by_linear_term
         by_across -= self._by_table @ (1 + beta * MU**2) ** 2
         return np.tensordot(tables, self._by_table, ([1, 2], [1, 2])) + tables[..., 0] @ by_across.T

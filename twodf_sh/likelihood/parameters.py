@@ -1,6 +1,6 @@
-"""The records of a parameter and of its prior."""
+"""The records of a parameter, of its prior, and of an effect that any analysis may have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,8 @@ from scipy.special import ndtr
 
 from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
+from twodf_sh.likelihood.volume import Volume
+from twodf_sh.model.galaxies import GalaxyModel, Shape
 
 
 @dataclass(frozen=True)
@@ -54,3 +56,14 @@ class Parameter:
 
     def prior_for(self, dataset: Dataset) -> Prior:
         return self.prior if isinstance(self.prior, Prior) else self.prior(dataset)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A change to the galaxies' model, which is made unless the first of its `parameters` is 0.
+
+    `make` gives the function that does it, from the model, its shape and the values of all parameters.
+    """
+
+    parameters: tuple[Parameter, ...]
+    make: Callable[[Volume], Callable[[GalaxyModel, Shape, Mapping[str, float]], GalaxyModel]]

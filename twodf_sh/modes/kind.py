@@ -6,8 +6,6 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-import numpy as np
-
 from twodf_sh.arrays import Floats
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
@@ -39,19 +37,6 @@ class Geometry:
     def volume(self) -> float:
         """In (Mpc/h)^3."""
         return self.window.completeness.area * (self.profiles.r_max**3 - self.profiles.r_min**3) / 3
-
-
-def shot_noise(geometries: Sequence[Geometry]) -> float:
-    """1/nbar in (Mpc/h)^3, where nbar is averaged over the regions' effective volume."""
-    totals = np.zeros(2)
-    for geometry in geometries:
-        profiles, mask = geometry.profiles, geometry.window.completeness
-        inside = (profiles.r > profiles.r_min) & (profiles.r < profiles.r_max) & (profiles.noise > 0)
-        r = profiles.r[inside]
-        density = mask.values.mean() * profiles.mean[inside] ** 2 / (r**2 * profiles.noise[inside])
-        weight = mask.area * (r * density / (1 / Settings.fkp_power + density)) ** 2
-        totals += weight.sum(), weight @ density
-    return float(totals[0] / totals[1])
 
 
 class Measurement(NamedTuple):

@@ -1,6 +1,6 @@
 # The theory gives the shape of P(k), and b_sigma8 sets its amplitude.
 
-# A shipped name (2dfgrs; 2dfgrs_k020; 6dfgs) or the path of a file from `twodf-sh build`
+# A shipped name (2dfgrs; 2dfgrs_k020; 6dfgs; sdss_main; sdss_lowz; sdss_cmass), or a file from `twodf-sh build`
 dataset: 2dfgrs
 # A list of region names (ngp, sgp); null for all
 regions: null
@@ -10,6 +10,8 @@ method: fast
 # uncertain bias and small-scale velocities, with more parameters under priors that suit the dataset; or
 # one_loop, which is perturbation theory, for large surveys
 analysis: paper
+# Allow for the random anisotropy of a finite volume, with one more parameter. Use it for near surveys.
+local_anisotropy: false
 # Ends the name of each parameter, as in _6dfgs. Entries for different datasets need different ones.
 suffix: ""
 # halofit (Smith et al. 2003, on the theory's linear power); theory (its own non-linear power); or none

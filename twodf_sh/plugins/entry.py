@@ -13,11 +13,10 @@ from twodf_sh.errors import InputError
 from twodf_sh.fitting.chain_parameters import GROWTH_SCALE, ChainParameter, ChainPlan
 from twodf_sh.fitting.cosmological import CosmologicalLikelihood
 from twodf_sh.fitting.first_look import first_look
-from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.likelihood.overlap import MUCH_SHARED, same_galaxies, shared_share
 
-_OF_PLAN = ("analysis", "growth", "marginalise_b_sigma8", "marginalise_nuisance")
+_OF_PLAN = ("analysis", "growth", "marginalise_b_sigma8", "marginalise_nuisance", "local_anisotropy")
 OPTIONS = ("dataset", "regions", "method", "suffix", "nonlinear", "distances", *_OF_PLAN)
 
 
@@ -37,7 +36,9 @@ class Entry:
     @functools.cached_property
     def core(self) -> CosmologicalLikelihood:
         options, plan = self._options, self.plan
-        likelihood = Likelihood(plan.dataset, options["regions"], options["method"], plan.analysis)
+        likelihood = Likelihood(
+            plan.dataset, options["regions"], options["method"], plan.analysis, plan.local_anisotropy
+        )
         return CosmologicalLikelihood(likelihood, plan, options["nonlinear"], options["distances"])
 
     def named(self, plain: str) -> str:
@@ -45,7 +46,7 @@ class Entry:
 
     def labels(self) -> dict[str, str]:
         """LaTeX for the parameters and the derived ones, by their plain names."""
-        labels = analysis_named(self.plan.analysis).labels(self.plan.dataset)
+        labels = self.plan.record.labels(self.plan.dataset)
         tag = self.suffix.strip("_").replace("_", r"\,")
         return {plain: label + (rf"\,[\mathrm{{{tag}}}]" if tag else "") for plain, label in labels.items()}
 

@@ -19,10 +19,10 @@ from twodf_sh.plugins.entry import OPTIONS, Entry
 
 log = logging.getLogger(__name__)
 
-# The .data file and the log.param of release 1.0 lack these.
+# The .data file and the log.param of earlier releases lack these.
 _LATER_OPTIONS: dict[str, Any] = {
     **{"analysis": "paper", "suffix": "", "marginalise_b_sigma8": None, "marginalise_nuisance": False},
-    **{"k_max": None, "priors": None, "use_nuisance": None},
+    **{"k_max": None, "priors": None, "use_nuisance": None, "local_anisotropy": False},
 }
 _KNOWN = {*OPTIONS, *_LATER_OPTIONS, "data_directory"}
 _K_MAX = 4.5  # h/Mpc

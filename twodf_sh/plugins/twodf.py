@@ -32,11 +32,18 @@ class TwoDF(CobayaLikelihood):
     distances: str
     marginalise_b_sigma8: list[float] | None
     marginalise_nuisance: bool
+    local_anisotropy: bool
     k_max: float
     params: Any  # Cobaya's type for these has no place for a truncated Gaussian
     _enforce_types = True
-    # Chains of release 1.0 lack these options. The version and the parameters' names hold a chain to them.
-    _at_resume_prefer_new: ClassVar = ["version", "analysis", "suffix", "marginalise_nuisance"]
+    # Chains of earlier releases lack these options. The version and the parameters' names hold a chain to them.
+    _at_resume_prefer_new: ClassVar = [
+        "version",
+        "analysis",
+        "suffix",
+        "marginalise_nuisance",
+        "local_anisotropy",
+    ]
     _described: ClassVar[str | None] = None
 
     @classmethod
@@ -148,3 +155,24 @@ class SixDF(TwoDF):
 
     dataset = "6dfgs"
     suffix = "_6dfgs"
+
+
+class SDSSMain(TwoDF):
+    """The same likelihood for the main sample of the Sloan Digital Sky Survey."""
+
+    dataset = "sdss_main"
+    suffix = "_main"
+
+
+class SDSSLowz(TwoDF):
+    """The same likelihood for the galaxies of the Sloan Digital Sky Survey at 0.2 < z < 0.43."""
+
+    dataset = "sdss_lowz"
+    suffix = "_lowz"
+
+
+class SDSSCmass(TwoDF):
+    """The same likelihood for the galaxies of the Sloan Digital Sky Survey at 0.45 < z < 0.6."""
+
+    dataset = "sdss_cmass"
+    suffix = "_cmass"

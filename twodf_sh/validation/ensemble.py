@@ -15,6 +15,8 @@ from twodf_sh.dataset.storage import load_dataset, save_dataset
 from twodf_sh.errors import DatasetError
 from twodf_sh.likelihood.analyses import PAPER, analysis_named
 from twodf_sh.likelihood.local_amplitudes.prior import count_ratios
+from twodf_sh.likelihood.local_anisotropy import LOCAL_ANISOTROPY, beta_scatter
+from twodf_sh.likelihood.volume import Volume
 from twodf_sh.mocks import Mock, MockMaker, Recipe
 from twodf_sh.model.grids import choose_grids
 from twodf_sh.modes.choice import kind_of
@@ -49,9 +51,12 @@ class Ensemble:
         folder: Path,
         boxes: Path | None = None,
         analysis: str = "paper",
+        local_anisotropy: bool = False,
     ) -> None:
         self.dataset, self.recipe, self.seed, self.store = dataset, recipe, seed, Store(folder)
         self.analysis, self._analysis = analysis, analysis_named(analysis)
+        # It changes no surface, so it is no part of `_analysis`.
+        self.local_anisotropy = LOCAL_ANISOTROPY in analysis_named(analysis, local_anisotropy).effects
         self._tag = "" if analysis == PAPER.name else f"_{analysis}"
         self.boxes = boxes or folder / "boxes"
         self._regions = lookalike_regions(dataset)
@@ -67,6 +72,7 @@ class Ensemble:
             self.store.folder,
             self.boxes,
             self.analysis,
+            self.local_anisotropy,
         )
 
     def run(self, names: Sequence[str], count: int, map_tasks: Callable[..., Iterable[Any]] = map) -> None:
@@ -91,7 +97,14 @@ class Ensemble:
 
     def result(self, name: str) -> Result | None:
         arrays = self.store.load(f"surfaces{self._tag}/{name}")
-        return None if arrays is None else Result.from_arrays(arrays)
+        if arrays is None:
+            return None
+        result = Result.from_arrays(arrays)
+        scatter = beta_scatter(Volume(self.dataset, list(self.dataset.regions))) * self.local_anisotropy
+        return replace(
+            result,
+            surfaces={key: replace(each, beta_scatter=scatter) for key, each in result.surfaces.items()},
+        )
 
     def fits(self, name: str) -> Fits | None:
         return fit_mocks(result) if (result := self.result(name)) else None

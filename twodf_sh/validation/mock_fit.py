@@ -153,7 +153,7 @@ class MockFit:
         def galaxies(values: dict[str, float]) -> GalaxyModel:
             others = self._parameters[1] | values
             table = table_of(**{name: others.pop(name) for name in SHAPE_PARAMETERS if name in others})
-            model = self.analysis.spectrum(table, **others)
+            model = self.analysis.spectrum(table, **self.analysis.for_spectrum(others))
             return replace(model, shape=TabulatedShape(model.shape(k)))
 
         def offset(model: GalaxyModel) -> float:

@@ -19,9 +19,9 @@ from twodf_sh.validation.statistics import Fits, describe_posteriors
 class MockLikelihood(Likelihood):
     """Its tables serve every mock. `data` has each region's amplitudes and count ratios, a column a mock."""
 
-    def __init__(self, dataset: Dataset, analysis: str, data: dict[str, Any], amplitude: float) -> None:
+    def __init__(self, dataset: Dataset, data: dict[str, Any], amplitude: float, **options: Any) -> None:
         self._mocks, self._amplitude = data, amplitude
-        super().__init__(dataset, analysis=analysis)
+        super().__init__(dataset, **options)
 
     @property
     def rough_amplitude(self) -> float:
@@ -43,6 +43,13 @@ class SeparateEnsemble(Ensemble):
         stored = self._stored_fits(name)
         return Fits.from_arrays(*stored) if stored else None
 
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"analysis": self.analysis, "local_anisotropy": self.local_anisotropy}
+
+    def _entry(self, experiment: Experiment, index: int) -> str:
+        return super()._entry(experiment, index) + "_local" * (experiment.rebuild and self.local_anisotropy)
+
     def _fitted(self, name: str) -> int:
         return len(self._stored_fits(name))
 
@@ -52,14 +59,18 @@ class SeparateEnsemble(Ensemble):
 
     def _fit_entry(self, name: str, index: int) -> str:
         experiment = EXPERIMENTS[name]
-        return self._entry(experiment, index) if experiment.rebuild else f"fits{self._tag}/{name}/{index}"
+        return (
+            self._entry(experiment, index)
+            if experiment.rebuild
+            else f"fits{self._tag}{'_local' * self.local_anisotropy}/{name}/{index}"
+        )
 
     def _rebuild(self, experiment: Experiment, mock: Mock) -> dict[str, Any]:
         samples = [
             Sample(each.name, mock.regions[each.name].catalogue, mag_limit=each.mag_limit)
             for each in self._regions
         ]
-        likelihood = Likelihood(build_dataset(samples, self._settings(experiment)), analysis=self.analysis)
+        likelihood = Likelihood(build_dataset(samples, self._settings(experiment)), **self._options)
         return self._fit_one(experiment, likelihood, asdict(mock.truth))
 
     def _fit(self, count: int, name: str) -> None:
@@ -72,7 +83,7 @@ class SeparateEnsemble(Ensemble):
         regions = {key: replace(each, geometry=columns[key][0]) for key, each in shared.regions.items()}
         data = {key: each[1:] for key, each in columns.items()}
         dataset = remodelled(replace(shared, regions=regions), shared.settings)
-        likelihood = MockLikelihood(dataset, self.analysis, data, self.recipe.b_sigma8)
+        likelihood = MockLikelihood(dataset, data, self.recipe.b_sigma8, **self._options)
         for index, measured in enumerate(stored):
             if not self.store.load(entry := self._fit_entry(name, index)):
                 likelihood.choose(index)

@@ -6,7 +6,7 @@ whatever the other parameters are: u = ln b_sigma8 + ln(1 + 2 beta/3 + beta^2/5)
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from twodf_sh.fitting.engine import sample
 from twodf_sh.fitting.fit import AMPLITUDE_PRIORS
 from twodf_sh.fitting.posterior import Posterior
 from twodf_sh.fitting.space import Space
+from twodf_sh.likelihood.local_anisotropy import LOCAL_BETA
 from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.model.galaxies import GalaxyModel, kaiser_factor
 from twodf_sh.validation.series import chebyshev_series, evaluate
@@ -49,13 +50,14 @@ class Surface:
     """`ranges` ends with beta and u. `coefficients` has their dimensions, then one for each mock.
 
     `offsets` has the coefficients of u's offset, over the dimensions before beta. Those parameters have
-    `priors`, or else flat ones.
+    `priors`, or else flat ones. With a `beta_scatter`, a posterior has the parameter local_beta too.
     """
 
     ranges: dict[str, Range]
     coefficients: Floats
     offsets: Floats
     priors: dict[str, Prior] = field(default_factory=dict)
+    beta_scatter: float = 0.0
 
     def __len__(self) -> int:
         return self.coefficients.shape[-1]
@@ -77,9 +79,12 @@ class Surface:
         gaussians = {name: prior.gaussian for name, prior in self.priors.items()}
         others.sort(key=lambda name: bool(gaussians.get(name)))
         priors = {name: Prior(self.ranges[name][:2], gaussians.get(name)) for name in others}
+        if self.beta_scatter:
+            priors[LOCAL_BETA.name] = cast(Prior, LOCAL_BETA.prior)
         space = Space(priors | AMPLITUDE_PRIORS | {"beta": Prior(self.ranges["beta"][:2])})
         middle = {name: span.unscale(np.zeros(1)) for name, span in self.ranges.items()}
         middle["b_sigma8"] = np.exp(middle["u"] - self._u(middle | {"b_sigma8": np.ones(1)}))
+        middle[LOCAL_BETA.name] = np.zeros(1)
         series = np.ascontiguousarray(self.coefficients[..., index])
 
         def log_likelihood(points: Floats) -> Floats:
@@ -90,7 +95,8 @@ class Surface:
         return sample(log_likelihood, space, {name: value[0] for name, value in middle.items()}, rough)
 
     def _at(self, series: Floats, values: dict[str, Floats]) -> Floats:
-        x = self._scaled(values | {"u": self._u(values)}, len(self.ranges))
+        own_beta = np.maximum(values["beta"] + self.beta_scatter * values.get(LOCAL_BETA.name, 0.0), -1)
+        x = self._scaled(values | {"u": self._u(values), "beta": own_beta}, len(self.ranges))
         # Beyond the box, fall away smoothly enough for contours and marginals not to see an edge.
         return evaluate(series, x.clip(-1, 1)) - 50 * (np.abs(x[:, -1]) - 1).clip(min=0)
 

@@ -56,13 +56,14 @@ def fit_variant(
     experiment: Experiment,
     sigma_pair: float | None = None,
     analysis: str = "paper",
+    local_anisotropy: bool = False,
     **shape: float,
 ) -> Posterior:
     """The fit at the fixed shape, with the experiment's changes to the model."""
     if experiment.kernel and experiment.kernel != dataset.settings.fingers_of_god:
         dataset = remodelled(dataset, replace(dataset.settings, fingers_of_god=experiment.kernel))
     trained = not dataset.kind.needs_training or all(region.fast for region in dataset.regions.values())
-    likelihood = Likelihood(dataset, None, "fast" if trained else "exact", analysis)
+    likelihood = Likelihood(dataset, None, "fast" if trained else "exact", analysis, local_anisotropy)
     held = experiment.sigma_pair or sigma_pair
     nonlinear: Nonlinear = "none" if experiment.linear_power else "halofit"
     return Fitter(likelihood, {} if held is None else {"sigma_pair": held}, nonlinear, **shape).posterior()

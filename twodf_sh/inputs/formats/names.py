@@ -41,7 +41,10 @@ USUAL = {
     "quality": ("qz", "quality", "zquality", "zqual", "qual", "nq", "q"),
 }
 # For a luminosity model in another band than b_J.
-MAGNITUDES = {"Ks": ("kcmag", "kc", "ks", "ksmag", "kmag", "magnitude", "mag"), "r": ("rmag", "magr", "petromagr", "magnitude", "mag")}
+MAGNITUDES = {
+    "Ks": ("kcmag", "kc", "ks", "ksmag", "kmag", "magnitude", "mag"),
+    "r": ("rmag", "magr", "petromagr", "magnitude", "mag"),
+}
 DENSITIES = ("nbar", "nbarz", "density", "ndens", "nz", "nx")
 ANGLES = {name for _, longitudes, latitudes in POSITIONS for name in longitudes + latitudes}
 _KNOWN = ANGLES.union(*USUAL.values())
