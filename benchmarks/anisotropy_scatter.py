@@ -1,4 +1,4 @@
-"""How much gravity adds to the scatter of beta in a finite volume: python benchmarks/anisotropy_scatter.py BOXES.
+"""What gravity adds to the scatter of beta: python benchmarks/anisotropy_scatter.py BOXES.
 
 Particle-mesh boxes are cut into cubes, and each cube's beta is estimated from its Fourier modes along each
 axis. A copy of the field with random phases has the same spectrum and a Gaussian scatter. The difference of

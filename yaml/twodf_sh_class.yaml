@@ -9,6 +9,7 @@ likelihood:
   twodf_sh.WMAP9Compressed:
   twodf_sh.TwoDF:
     analysis: full
+    local_anisotropy: true
     growth: theory
 
 params:

@@ -10,11 +10,13 @@ likelihood:
   twodf_sh.TwoDF:
     dataset: 2dfgrs
     analysis: full
+    local_anisotropy: true
     growth: theory
   twodf_sh.SixDF:  # twodf_sh.TwoDF under a second name
     dataset: 6dfgs
     suffix: _6dfgs
     analysis: full
+    local_anisotropy: true
     growth: theory
 
 params:

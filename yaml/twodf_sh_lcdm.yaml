@@ -8,6 +8,7 @@ theory:
 likelihood:
   twodf_sh.TwoDF:
     analysis: full
+    local_anisotropy: true
     growth: theory
 
 params:

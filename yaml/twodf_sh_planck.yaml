@@ -12,6 +12,7 @@ likelihood:
   planck_2018_highl_plik.TTTEEE_lite_native:
   twodf_sh.TwoDF:
     analysis: full
+    local_anisotropy: true
     growth: theory
 
 params:

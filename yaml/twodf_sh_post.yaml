@@ -14,6 +14,7 @@ post:
     likelihood:
       twodf_sh.TwoDF:
         analysis: full
+        local_anisotropy: true
         growth: theory
         # The chain never sampled b_sigma8 or the other nuisance parameters. They are integrated over their
         # priors, and each sample gets one draw from their conditional posterior.

@@ -11,6 +11,7 @@ likelihood:
   twodf_sh.WMAP9:
   twodf_sh.TwoDF:
     analysis: full
+    local_anisotropy: true
     growth: theory
 
 params:

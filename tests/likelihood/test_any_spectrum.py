@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import twodf_sh
+from benchmarks.refit import refitted
 from tests import toy_survey as toy
 from twodf_sh import InputError, Likelihood, PowerSpectrumError, eisenstein_hu_shape
-from twodf_sh.model.anisotropic import MuSeries
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.survey.sky import ra_dec
 
@@ -45,19 +45,8 @@ def infall(likelihood):
 
 @pytest.mark.parametrize(("split", "tolerance"), [(True, 0.001), (False, 0.003)])
 def test_the_linear_models_covariance_is_refitted(deep, split, tolerance):
-    """One step of Fisher scoring. Without `split`, all the anisotropy goes through the powers of mu."""
-    model, series = deep.model(deep.regions[0]), MuSeries(deep.k, deep.dataset.settings.k_range[1])
-    true, start = GalaxyModel(SHAPE, 0.8, 0.5, 500.0), np.array([0.8, 0.5 * infall(deep)])
-
-    def covariance(b_sigma8, beta):
-        return model.covariance(
-            series.model(dispersion_model(b_sigma8, beta, 500), split * beta, infall(deep))
-        )
-
-    centre = covariance(*start)
-    changes = np.array([covariance(*start * (1 + step)) - centre for step in 0.01 * np.eye(2)]) / 0.01
-    probes = np.array([model.gaussian(true).weigh(change) for change in changes])
-    shifts = np.linalg.solve(probes @ changes.T, probes @ (model.covariance(true) - centre))
+    true = GalaxyModel(SHAPE, 0.8, 0.5, 500.0)
+    shifts = refitted(deep, true, lambda b_sigma8, beta: dispersion_model(b_sigma8, beta, 500), split)
     assert np.abs(shifts).max() < tolerance
 
 

@@ -38,7 +38,7 @@ def full(dataset, tables, method="exact"):
 def with_covariance(dataset, shells, covariance):
     likelihood = full(dataset, shells)
     local = LocalAmplitudes(shells, ShellPrior(np.ones(SHELLS), covariance))
-    likelihood._local["north"] = likelihood._local["north"][0], local
+    likelihood._local["north"] = likelihood._local["north"][0], [local]
     return likelihood
 
 

@@ -314,9 +314,7 @@ def test_a_pooled_dataset_gives_cobayas_likelihood(start, repository):
 
 def test_the_one_loop_analysis_gives_cobayas_likelihood(start, repository):
     options = {"dataset": str(repository / "tests/data/deep.h5"), "analysis": "one_loop", "growth": "theory"}
-    loops = dict.fromkeys(
-        ("bias_2", "bias_tidal", "counter_0", "counter_2", "counter_4", "noise_0", "noise_2"), 0.3
-    )
+    loops = dict.fromkeys(("bias_2", "bias_tidal", "counter_0"), 0.3)  # the other four are integrated over
     data = data_of(nuisance := {"b_sigma8": 0.75, "bias_slope": 0.0, **loops})
     found = start(data, **options).loglkl(computed(data), data)
     expected = in_cobaya(options, COSMOLOGY | nuisance)[0] + gaussian_terms(loops, "one_loop")

@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> Outcome:
         write_atomically(path, text, args.force)
     names = [str(path) for path in contents]
     advice = (
-        "Put twodf/ and sixdf/ in montepython/likelihoods/."
+        "Put the folders in montepython/likelihoods/."
         if args.montepython
         else "Next: cobaya-run twodf_sh.yaml"
     )

@@ -143,7 +143,9 @@ class CosmologicalLikelihood:
             )
 
         if priors:
-            value, drawn = marginalise(lambda drawn: integrated(drawn)[0], priors, known)
+            value, drawn = marginalise(
+                lambda drawn: integrated(drawn)[0], priors, known, self.plan.record.in_mu
+            )
             found = integrated(drawn)[1] if linear else None
         else:
             drawn, (value, found) = {}, integrated({})

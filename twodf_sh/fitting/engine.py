@@ -84,14 +84,25 @@ def near_peak(
 
 
 def marginalise(
-    log_likelihood: OfValues, priors: Mapping[str, Prior], start: Mapping[str, float]
+    log_likelihood: OfValues, priors: Mapping[str, Prior], start: Mapping[str, float], quartic: bool = False
 ) -> tuple[float, dict[str, float]]:
     """ln int L(x) prior(x) dx, and one x drawn from the posterior; quick enough for each step of a chain.
 
     The draw is fixed by the value of the integral, so a model always gets the same one, while over a
-    chain the draws follow the posterior of x.
+    chain the draws follow the posterior of x. A `quartic` ln L takes ten times as many calls.
     """
-    space = Space(priors)
+    posterior = (
+        explore(log_likelihood, priors, start, quartic=True)
+        if quartic
+        else _one_fit(log_likelihood, Space(priors), start)
+    )
+    row = posterior.resample(1, seed_of(posterior.log_evidence) / 2**48)[0]
+    return posterior.log_evidence, {
+        name: float(x) for name, x in posterior.space.values(posterior.points[row]).items()
+    }
+
+
+def _one_fit(log_likelihood: OfValues, space: Space, start: Mapping[str, float]) -> Posterior:
     of_points = _one_by_one(log_likelihood, space)
     gaussian, terms = (
         find_peak(of_points, space, start),
@@ -101,9 +112,7 @@ def marginalise(
     polynomial = Polynomial(
         points, of_points(points), terms, Ellipsoid(space.middle(gaussian), gaussian.root)
     )
-    posterior = Posterior(polynomial, space, gaussian.widened(1.25), 1024)
-    chosen = space.values(posterior.points[posterior.resample(1, seed_of(posterior.log_evidence) / 2**48)[0]])
-    return posterior.log_evidence, {name: float(value) for name, value in chosen.items()}
+    return Posterior(polynomial, space, gaussian.widened(1.25), 1024)
 
 
 def seed_of(value: float) -> int:

@@ -157,7 +157,7 @@ FULL = Analysis("full", kaiser_spectrum, nuisance=(SIGMA_PAIR, BIAS_SLOPE, POWER
 
 
 def _about_zero(name: str, label: str, width: float, linear: bool = False) -> Parameter:
-    return Parameter(name, label, 0.0, Prior((-4 * width, 4 * width), gaussian=(0.0, width)), linear=linear)
+    return Parameter(name, label, 0.0, Prior((-5 * width, 5 * width), gaussian=(0.0, width)), linear=linear)
 
 
 ONE_LOOP = Analysis(

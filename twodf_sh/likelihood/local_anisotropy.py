@@ -14,7 +14,7 @@ from twodf_sh.model.galaxies import GalaxyModel, Shape, kaiser_factor
 # V1, in (Mpc/h)^3, as benchmarks/anisotropy_scatter.py measures it in particle-mesh boxes.
 _GRAVITY = 1e5
 
-LOCAL_BETA = Parameter("local_beta", r"\delta\beta/\sigma_V", 0.0, Prior((-4.0, 4.0), gaussian=(0.0, 1.0)))
+LOCAL_BETA = Parameter("local_beta", r"\delta\beta/\sigma_V", 0.0, Prior((-5.0, 5.0), gaussian=(0.0, 1.0)))
 
 
 def beta_scatter(volume: Volume) -> float:

@@ -6,10 +6,14 @@ from typing import Any
 from twodf_sh.dataset.storage import DEFAULT_DATASET
 
 _2DFGRS = r"the 2dF Galaxy Redshift Survey \cite{Colless:2001gk,Colless:2003wz}"
+_BOSS = r"the Baryon Oscillation Spectroscopic Survey \cite{SDSS:2000hjo,BOSS:2012dmf,Reid:2015gra}"
 _SURVEYS = {
     "2dfgrs": _2DFGRS,
     "2dfgrs_k020": _2DFGRS,
     "6dfgs": r"the 6dF Galaxy Survey \cite{Jones:2009yz}, with the sample and window of \cite{Blake:2018tou}",
+    "sdss_main": r"the main sample of the Sloan Digital Sky Survey \cite{SDSS:2000hjo,SDSS:2002qsv}",
+    "sdss_lowz": _BOSS,
+    "sdss_cmass": _BOSS,
 }
 
 

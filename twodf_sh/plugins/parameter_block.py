@@ -8,6 +8,8 @@ from twodf_sh.likelihood.analyses import PAPER
 from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.plugins.entry import Entry
 
+_FAR_SIGMAS = 5.0
+
 
 def parameter_block(entry: Entry, listed: Mapping[str, Any]) -> dict[str, Any]:
     """`listed` is the `params` of the class's YAML file. What a subclass has filled in there is kept.
@@ -48,6 +50,9 @@ def _sampled(parameter: ChainParameter) -> dict[str, Any]:
 
 def _prior(prior: Prior) -> dict[str, Any]:
     info: dict[str, Any] = dict(zip(("min", "max"), map(float, prior.bounds), strict=True))
-    if prior.gaussian:
-        info |= {"dist": "truncnorm", "loc": float(prior.gaussian[0]), "scale": float(prior.gaussian[1])}
-    return info
+    if not prior.gaussian:
+        return info
+    mean, width = map(float, prior.gaussian)
+    # Cobaya evaluates an uncut Gaussian far more quickly.
+    uncut = all(abs(end - mean) >= _FAR_SIGMAS * width for end in prior.bounds)
+    return ({"dist": "norm"} if uncut else info | {"dist": "truncnorm"}) | {"loc": mean, "scale": width}

@@ -36,7 +36,7 @@ class TwoDF(CobayaLikelihood):
     k_max: float
     params: Any  # Cobaya's type for these has no place for a truncated Gaussian
     _enforce_types = True
-    # Chains of earlier releases lack these options. The version and the parameters' names hold a chain to them.
+    # Earlier releases' chains lack these options. The version and the parameters' names hold a chain to them.
     _at_resume_prefer_new: ClassVar = [
         "version",
         "analysis",

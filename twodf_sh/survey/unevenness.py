@@ -53,7 +53,8 @@ def unevenness(galaxies: Catalogue, window: SkyMap, profiles: Profiles, settings
     if level < _DETECTED * np.sqrt(weights**2 @ (overall - level) ** 2):
         return 1.0
     excess = level + (mean - level) * level**2 / (level**2 + variance)
-    return np.sqrt(1 + _smoothly(excess.clip(min=0), r, profiles.r))
+    # The mean of e is 0 under the completeness, but the signal goes as its square.
+    return np.sqrt(1 + _smoothly(excess.clip(min=0) + 2 * weights @ overdensity, r, profiles.r))
 
 
 def _smoothly(values: Floats, r: Floats, wanted: Floats) -> Floats:
