@@ -77,8 +77,8 @@ def test_validate_and_check_run_it(command, repository, tmp_path):
 
 
 @pytest.mark.parametrize("base", [PAPER, FULL], ids=lambda analysis: analysis.name)
-@pytest.mark.parametrize(("file", "anisotropy"), [("format_2_dense.h5", 0.0), ("format_2.h5", 0.03)])
-def test_new_terms_are_added_to_the_covariance(monkeypatch, repository, base, file, anisotropy):
+@pytest.mark.parametrize("file", ["format_2_dense.h5", "format_2.h5"])
+def test_new_terms_are_added_to_the_covariance(monkeypatch, repository, base, file):
     """Three terms that repeat the linear model must act as a larger amplitude."""
 
     def spectrum(shape, excess, **others):
@@ -96,7 +96,7 @@ def test_new_terms_are_added_to_the_covariance(monkeypatch, repository, base, fi
     monkeypatch.setitem(
         ANALYSES, "more", replace(base, name="more", spectrum=spectrum, held=(*base.held, excess))
     )
-    path, point = repository / "tests" / "data" / file, {"beta": 0.5, "anisotropy": anisotropy}
+    path, point = repository / "tests" / "data" / file, {"beta": 0.5, "sigma_pair": 0.0}
     plain = Likelihood(path, method="exact", analysis=base.name)
     found = Likelihood(path, analysis="more").log_likelihood(SHAPE, 0.6, excess=0.8, **point)
     assert found == pytest.approx(plain.log_likelihood(SHAPE, 0.6 * np.sqrt(1.8), **point), abs=0.01)

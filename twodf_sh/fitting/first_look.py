@@ -1,6 +1,6 @@
 """A quick fit before a chain starts, to find a model that does not fit or a prior that is too narrow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -18,11 +18,12 @@ def first_look(
     nonlinear: Nonlinear,
     bounds: Mapping[str, Sequence[float]],
     fixed: Mapping[str, float],
-    suffix: str = "",
+    named: Callable[[str], str] = str,
 ) -> list[str]:
     """Warnings for a chain in which the parameters of `bounds` vary between them, and those `fixed` do not.
 
     The chain's theory is not known yet, so the fit has the fixed shape of P(k), and a free one if that fails.
+    `named` gives a parameter's name as the user sees it.
     """
     analysis, dataset, calls = likelihood.record, likelihood.dataset, likelihood.exact_calls
     choices: dict[str, Prior | float] = {
@@ -36,7 +37,7 @@ def first_look(
             Fitter(likelihood, choices | flat_priors(SHAPE_PARAMETERS, analysis, dataset), nonlinear)
         )
     likelihood.exact_calls = calls
-    cuts = [cut_off(name + suffix, draws[name], ends) for name, ends in bounds.items() if name in draws]
+    cuts = [cut_off(named(name), draws[name], ends) for name, ends in bounds.items() if name in draws]
     return [*misfits, *(warning for warnings in cuts for warning in warnings)]
 
 

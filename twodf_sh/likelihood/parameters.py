@@ -41,7 +41,8 @@ class Parameter:
     A `prior` that is a function may depend on a survey's selection, and never on its modes. The model is
     undefined outside the `domain`. `nodes` values of the parameter are enough to interpolate ln L across its
     prior, and `costly` says that the exact likelihood takes much longer for each new one. If the spectrum is
-    `linear` in it and its prior is Gaussian, fits and chains integrate over it in closed form.
+    `linear` in it and its prior is Gaussian, fits and chains integrate over it in closed form. A `shared`
+    one describes the universe and not the galaxies, so all of a run's datasets have the same.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Parameter:
     nodes: int = 5
     costly: bool = False
     linear: bool = False
+    shared: bool = False
 
     def prior_for(self, dataset: Dataset) -> Prior:
         return self.prior if isinstance(self.prior, Prior) else self.prior(dataset)

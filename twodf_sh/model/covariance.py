@@ -10,7 +10,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import Grids
 from twodf_sh.model.radial_response import RadialResponse
-from twodf_sh.model.terms import KAISER_PAIRS, Pair, Response, linear_strengths
+from twodf_sh.model.terms import KAISER_PAIRS, Pair, linear_strengths
 from twodf_sh.survey.profiles import Profiles
 from twodf_sh.survey.settings import FingersOfGod
 
@@ -128,15 +128,15 @@ class Covariance(ABC):
 
     def _extra_radial_term(self, galaxies: GalaxyModel) -> Floats:
         """The sum of a model's `extra_terms`."""
-        products = [
-            _product(
-                self._table_for(first, galaxies),
-                None if first is second else self._table_for(second, galaxies),
-                self.measure * spectrum(self.k),
-            )
-            for first, second, spectrum in galaxies.extra_terms
-        ]
-        return galaxies.b_sigma8**2 * np.sum(products, axis=0)
+        spectra = galaxies.changed(shape=np.zeros_like).spectra(self.k)
+        return np.sum(
+            [
+                self.radial_components(power, 0.0, (pair,))[0]
+                for pair, power in spectra.items()
+                if power.any()
+            ],
+            axis=0,
+        )
 
     def radial_components(
         self, power: Floats, sigma_pair: float, pairs: tuple[Pair, ...] = KAISER_PAIRS
@@ -172,9 +172,6 @@ class Covariance(ABC):
         windows = self.variance_by_wavenumber(self.linear_response(galaxies))
         windows *= self.measure * galaxies.power(self.k)
         return windows / (windows.sum(axis=1, keepdims=True) * self.grids.k_step)
-
-    def _table_for(self, response: Response, galaxies: GalaxyModel) -> Floats:
-        return self._table(response, galaxies.sigma_pair)
 
 
 def _product(first: Floats, second: Floats | None, weight: Floats) -> Floats:

@@ -57,8 +57,8 @@ class GalaxyModel:
         """The whole P(k) of each pair of responses that has any, in (Mpc/h)^3."""
         shape, factors = self.shape(k), linear_factors(self.beta, self.bias_slope)
         found = {pair: factor * shape for pair, factor in zip(LINEAR_PAIRS, factors, strict=True) if factor}
-        for first, second, spectrum in self.extra_terms:
-            found[first, second] = found.get((first, second), 0) + spectrum(k)
+        for first, second, spectrum, strength in self.extra_terms:
+            found[first, second] = found.get((first, second), 0) + strength * spectrum(k)
         return {pair: self.b_sigma8**2 * spectrum for pair, spectrum in found.items()}
 
 

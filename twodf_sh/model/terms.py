@@ -20,11 +20,15 @@ Pair = tuple[Response, Response]
 
 
 class Term(NamedTuple):
-    """Its P(k) is b_sigma8^2 `spectrum(k)`, in (Mpc/h)^3 for k in h/Mpc, and may be negative."""
+    """Its P(k) is b_sigma8^2 `strength` `spectrum(k)`, in (Mpc/h)^3 for k in h/Mpc, and may be negative.
+
+    Its responses have no Fingers of God and no warp of distances, so its spectrum must hold any such effect.
+    """
 
     first: Response
     second: Response
     spectrum: Callable[[Floats], Floats]
+    strength: float = 1.0
 
 
 def density(radial: RadialResponse, sigma_pair: float) -> Floats:

@@ -42,7 +42,8 @@ class Entry:
         return CosmologicalLikelihood(likelihood, plan, options["nonlinear"], options["distances"])
 
     def named(self, plain: str) -> str:
-        return plain if plain == GROWTH_SCALE else plain + self.suffix
+        record = self.plan.record.parameters.get(plain)
+        return plain if plain == GROWTH_SCALE or (record and record.shared) else plain + self.suffix
 
     def labels(self) -> dict[str, str]:
         """LaTeX for the parameters and the derived ones, by their plain names."""
@@ -71,7 +72,7 @@ class Entry:
         held = {plain: fixed[name] for name, plain in self.inputs.items() if name in fixed}
         varied = {plain: ends for plain, ends in (integrated | ours).items() if plain not in held}
         nonlinear: Nonlinear = "none" if self.core.nonlinear == "none" else "halofit"
-        return first_look(self.core.likelihood, nonlinear, varied, held, self.suffix)
+        return first_look(self.core.likelihood, nonlinear, varied, held, self.named)
 
     def overlaps(self, others: Iterable["Entry"]) -> list[str]:
         """A warning for each other entry that shares much volume. The same galaxies twice are refused."""

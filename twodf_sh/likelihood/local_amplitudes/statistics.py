@@ -106,16 +106,17 @@ class ShellSignal:
         if galaxies.anisotropy and self._warp is not None:
             signal += galaxies.anisotropy * self._warp @ galaxies.power(self._k)
         if galaxies.extra_terms:
-            for first, second, spectrum in galaxies.extra_terms:
-                table = self._term_table((first, second), galaxies.sigma_pair)
-                signal += galaxies.b_sigma8**2 * (table @ spectrum(self._k))
+            for first, second, spectrum, strength in galaxies.extra_terms:
+                signal += (
+                    galaxies.b_sigma8**2 * strength * (self._term_table((first, second)) @ spectrum(self._k))
+                )
             return signal.clip(min=0)
         return signal
 
-    def _tabulate(self, pair: Pair, sigma_pair: float) -> Floats:
+    def _tabulate(self, pair: Pair) -> Floats:
         """d<q_s>/dP(k) for a term."""
         model, contracted = self._weights.model, self._weights.contracted
-        return np.vstack([model.trace_by_wavenumber(each, sigma_pair, (pair,)) for each in contracted])
+        return np.vstack([model.trace_by_wavenumber(each, 0.0, (pair,)) for each in contracted])
 
     @cached_property
     def _weights(self) -> ShellWeights:

@@ -12,7 +12,6 @@ from twodf_sh.machine import one_blas_pool
 from twodf_sh.model.covariance import Covariance
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.model.grids import Grids
-from twodf_sh.model.terms import Response
 from twodf_sh.modes.pooled.basis import PooledBasis, RadialSpan
 from twodf_sh.modes.pooled.gaussian import PooledGaussian
 from twodf_sh.modes.pooled.warp import Warp, WarpedResponse, largest_anisotropy
@@ -115,11 +114,6 @@ class PooledCovariance(Covariance):
                 (-self.largest_anisotropy, self.largest_anisotropy),
             )
         return Warp(self.grids, self.pivot or 1.0, anisotropy)
-
-    def _table_for(self, response: Response, galaxies: GalaxyModel) -> Floats:
-        if not galaxies.anisotropy:
-            return super()._table_for(response, galaxies)
-        return response(self.response.warped(self.warp(galaxies.anisotropy)), galaxies.sigma_pair)
 
     def _warped_responses(
         self, sigma_pair: float, bias_slope: float, anisotropy: float

@@ -54,7 +54,11 @@ class FastPooled:
         return True
 
     def _gaussian(self, galaxies: GalaxyModel) -> PooledGaussian | None:
-        covariance = (self._any_terms if galaxies.extra_terms else self._fast).covariance(galaxies)
+        if galaxies.extra_terms and not (galaxies.sigma_pair or galaxies.anisotropy):
+            covariance = self._any_terms.covariance(galaxies)
+        elif (covariance := self._fast.covariance(galaxies)) is not None and galaxies.extra_terms:
+            extra = self._any_terms.extra_signal(galaxies)
+            covariance = None if extra is None else covariance + extra
         return None if covariance is None else PooledGaussian(self._fast.basis, covariance)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.interpolate import BSpline
+from scipy.linalg import block_diag
 
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.model.galaxies import GalaxyModel
@@ -16,11 +17,15 @@ class PowerSplines:
     """`values` (k x splines) are cubic B-splines, `spacing` (h/Mpc) apart among the modes and then wider.
 
     `power` is the fiducial P(k). `weight` is tr(C^-1 dC/dln P)/2 at each k, and `contracted` is
-    `model.contract` of that C^-1.
+    `model.contract` of that C^-1. Each wavenumber under `first` (h/Mpc) has a function of its own.
     """
 
-    def __init__(self, model: PooledCovariance, fiducial: GalaxyModel, spacing: float) -> None:
-        self.values, self.power = _splines(model, spacing), fiducial.power(model.k)
+    def __init__(
+        self, model: PooledCovariance, fiducial: GalaxyModel, spacing: float, first: float = 0.0
+    ) -> None:
+        alone = np.eye(np.count_nonzero(model.k < first))
+        self.values = block_diag(alone, _splines(model, model.k[len(alone) :], spacing))
+        self.power = fiducial.power(model.k)
         self.contracted = model.contract(model.gaussian(fiducial).inverse())
         traces = model.trace_by_wavenumber(self.contracted, fiducial.sigma_pair)
         self.weight = linear_factors(fiducial.beta, pairs=KAISER_PAIRS) @ traces * self.power / 2
@@ -49,8 +54,8 @@ def mirror(sizes: Ints) -> Ints:
     return np.concatenate(places)
 
 
-def _splines(model: PooledCovariance, spacing: float) -> Floats:
-    k, k_modes = model.k, max(functions.k[-1] for functions in model.basis.radial)
+def _splines(model: PooledCovariance, k: Floats, spacing: float) -> Floats:
+    k_modes = max(functions.k[-1] for functions in model.basis.radial)
     knots = [k[0]]
     while knots[-1] < k[-1]:
         near = np.clip(0.3 * knots[-1], 2 * model.grids.k_step, spacing)

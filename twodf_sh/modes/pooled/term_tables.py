@@ -5,45 +5,64 @@ import functools
 import numpy as np
 
 from twodf_sh.arrays import Floats
-from twodf_sh.model.galaxies import GalaxyModel
-from twodf_sh.model.terms import Pair
+from twodf_sh.model.galaxies import GalaxyModel, Shape, TabulatedShape
+from twodf_sh.model.terms import Pair, Response
 from twodf_sh.modes.pooled.covariance import PooledCovariance
 from twodf_sh.modes.pooled.splines import PowerSplines, mirror
 
 _SPACING = 0.009  # h/Mpc between splines
+# Below so many steps in k no spline could follow a steep spectrum, so each wavenumber is tabulated.
+_STEEP_STEPS = 5
 # What the splines miss of the terms cancels in their sum and in the bins, by a factor of 20 or more.
 _CANCELLING = 10.0
 
 
 class TermTables:
-    """Each pair of responses is tabulated when a model first has it.
-
-    The responses are those with no Fingers of God and no warp, so the spectra must hold any such effect.
-    """
+    """Each pair of responses is tabulated when a model first has it, with no Fingers of God and no warp."""
 
     def __init__(self, model: PooledCovariance, fiducial: GalaxyModel) -> None:
         self._model, self._noise = model, model.shot_noise()
-        self._splines = PowerSplines(model, fiducial, _SPACING)
+        self._splines = PowerSplines(model, fiducial, _SPACING, _STEEP_STEPS * model.grids.k_step)
         self._mirror = mirror(model.basis.sizes)
         self._triangles = np.unique(self._mirror, return_index=True)[1]
         self._tabulated = functools.cache(self._tabulate)
+        self._kept = functools.lru_cache(maxsize=16)(self._of_spectrum)
 
     def covariance(self, galaxies: GalaxyModel) -> Floats | None:
-        """None if the model needs other responses, or its spectra have features that the splines miss."""
-        if galaxies.sigma_pair or galaxies.anisotropy:
-            return None
+        """Of a model with neither. None if its spectra have features that the splines miss."""
         spectra = galaxies.spectra(self._model.k)
-        tables, shares = zip(*map(self._tabulated, spectra), strict=True)
-        ratios = np.array(list(spectra.values())) / self._splines.power
-        coefficients, missed = self._splines.fit(ratios)
+        triangles, shares, missed = self._parts(list(spectra), np.array(list(spectra.values())))
         # Midway to the fiducial signal, as the shot noise hides errors in one that is far lower.
-        signal = (1 + np.abs((shares * ratios).sum(axis=0))) / 2
-        if not self._splines.negligible(np.abs(shares * missed).sum(axis=0) / signal / _CANCELLING):
+        if not self._negligible(missed, (1 + np.abs(shares.sum(axis=0))) / 2):
             return None
-        triangles = sum(
-            row @ table for row, table in zip(coefficients.astype(np.float32), tables, strict=True)
-        )
-        return self._noise + np.take(triangles, self._mirror)
+        return self._noise + np.take(sum(triangles), self._mirror)
+
+    def extra_signal(self, galaxies: GalaxyModel) -> Floats | None:
+        """That of any model's extra terms, or None likewise. Work on a tabulated spectrum is kept."""
+        terms = galaxies.extra_terms
+        parts = [
+            (self._kept if isinstance(term.spectrum, TabulatedShape) else self._of_spectrum)(*term[:3])
+            for term in terms
+        ]
+        triangles, shares, missed = map(np.array, zip(*parts, strict=True))
+        strengths = galaxies.b_sigma8**2 * np.array([term.strength for term in terms])
+        if not self._negligible(strengths[:, None] * missed, 1 + np.abs(strengths @ shares)):
+            return None
+        return np.take(strengths.astype(np.float32) @ triangles, self._mirror)
+
+    def _of_spectrum(self, first: Response, second: Response, spectrum: Shape) -> list[Floats]:
+        return [part[0] for part in self._parts([(first, second)], spectrum(self._model.k)[None])]
+
+    def _parts(self, pairs: list[Pair], spectra: Floats) -> tuple[list[Floats], Floats, Floats]:
+        """Each term's signal; and at each k that over the fiducial signal, and what the splines miss of it."""
+        tables, shares = zip(*map(self._tabulated, pairs), strict=True)
+        ratios = spectra / self._splines.power
+        coefficients, missed = self._splines.fit(ratios)
+        rows = zip(coefficients.astype(np.float32), tables, strict=True)
+        return [row @ table for row, table in rows], shares * ratios, shares * missed
+
+    def _negligible(self, missed: Floats, signal: Floats) -> bool:
+        return self._splines.negligible(np.abs(missed).sum(axis=0) / signal / _CANCELLING)
 
     def _tabulate(self, pair: Pair) -> tuple[Floats, Floats]:
         """The signal of each spline (rows); and at each k, this term's signal over the fiducial model's."""

@@ -74,10 +74,6 @@ class WarpedResponse(RadialResponse):
         source = pattern * self.velocity_source(self.smoothed(sigma_pair), self._warp)
         return self.transform(source) / self._grids.k[:, None] ** 2
 
-    def along_sight(self, sigma_pair: float, order: int, pattern: Floats | float = 1.0) -> Floats:
-        assert self._warp is None, "a spectrum in mu takes the Alcock-Paczynski effect by being remapped"
-        return super().along_sight(sigma_pair, order, pattern)
-
     def density_source(self, smoothed: Floats, warp: Warp) -> Floats:
         """Its transform is Phi."""
         return warp(self._density * smoothed)
