@@ -73,6 +73,15 @@ class FlatLCDM:
         return (self.ombh2 + self.omch2) * a + _PHOTONS + 2 * _ONE_NEUTRINO + massive
 
 
+def potential_power(
+    k: Floats, amplitude: float, ns: float, pivot: float = PIVOT, running: float = 0.0, bend: float = 0.0
+) -> Floats:
+    """That of phi = 3 zeta/5, in Mpc^3. `running` and `bend` are the first two derivatives of ns by ln k."""
+    log_k = np.log(k / pivot)
+    tilt = ns - 1 + log_k * (running / 2 + log_k * bend / 6)
+    return 9 / 25 * 2 * np.pi**2 / k**3 * amplitude * np.exp(tilt * log_k)
+
+
 def _quadrature(first: Floats | float, last: float) -> tuple[Floats, Floats]:
     """Scale factors and their weights da, along a new last axis. Nodes in sqrt(a) suit the matter era."""
     start = np.sqrt(first)[..., None]

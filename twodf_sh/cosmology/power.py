@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,26 +12,40 @@ from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import Background
 from twodf_sh.cosmology.halofit import halofit
 from twodf_sh.cosmology.spectrum import log_table, require_range, sigma8_of, spline
-from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
+from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_potential, eisenstein_hu_power
 from twodf_sh.errors import InputError
 
 __all__ = ["PowerShape", "eisenstein_hu_shape", "power_shape", "sigma8_of"]
 
 Nonlinear = Literal["halofit", "none"]
+_HORIZON = 3e-4  # h/Mpc
 
 
 @dataclass(frozen=True, eq=False)
 class LinearSpectrum:
-    """What a shape was made from: the theory's table, with its sigma8, before any `dilation`."""
+    """What a shape was made from: the theory's table, with its sigma8, before any `dilation`.
+
+    `potential` is the primordial one's power at the same k, and `redshift` is the table's. Either may be unknown.
+    """
 
     k: ArrayLike
     power: ArrayLike
     sigma8: float
     dilation: float
+    potential: ArrayLike | None = None
+    redshift: float | None = None
 
     def __call__(self, k: Floats) -> Floats:
         """P/sigma8^2 at increasing k, continued as a power law beyond the table."""
         return np.exp(spline(*log_table(self.k, self.power), np.log(k))) / self.sigma8**2
+
+    def potential_power(self, k: Floats) -> Floats:
+        """In (Mpc/h)^3, likewise."""
+        if self.potential is None:
+            raise InputError(
+                "This shape does not hold the primordial potential. Give power_shape its `potential`."
+            )
+        return np.exp(spline(*log_table(self.k, self.potential), np.log(k)))
 
 
 class PowerShape:
@@ -72,13 +86,14 @@ class PowerShape:
         Raises
         ------
         PowerSpectrumError
-            If `k` goes beyond the table, which is never extrapolated.
+            If `k` goes beyond the table. Only one that starts beyond the horizon, under 0.0003 h/Mpc, is
+            continued to lower k, as a power law.
         """
         k = np.asarray(k, dtype=float)
         if k.ndim != 1 or (k[1:] < k[:-1]).any():
             increasing, places = np.unique(k, return_inverse=True)
             return self(increasing)[places].reshape(k.shape)
-        require_range(self._log_k, k[0], k[-1], "the likelihood")
+        require_range(self._log_k, max(k[0], _HORIZON), k[-1], "the likelihood")
         return np.exp(spline(self._log_k, self._log_power, np.log(k)))
 
 
@@ -88,6 +103,7 @@ def power_shape(
     omega_m: float = 0.3,
     nonlinear: Nonlinear | Floats = "halofit",
     dilation: float = 1.0,
+    potential: ArrayLike | None = None,
 ) -> PowerShape:
     """Turn any theory's linear P(k) into the shape that the likelihood takes.
 
@@ -106,6 +122,9 @@ def power_shape(
     dilation
         alpha, the true distances over those assumed for the catalogue, both in Mpc/h. The survey then sees
         P(k/alpha)/alpha^3.
+    potential
+        The power of the primordial potential at the same `k`, in (Mpc/h)^3, which only ``f_nl`` needs. It is
+        (9/25) (2 pi^2/k^3) A_s (k/k_pivot)^(n_s - 1).
 
     Returns
     -------
@@ -131,14 +150,16 @@ def power_shape(
     else:
         raise InputError(f"nonlinear must be 'halofit', 'none' or an array, not {nonlinear!r}.")
     shape = PowerShape(np.asarray(k) * dilation, power / (sigma8**2 * dilation**3))
-    shape._linear = LinearSpectrum(np.array(k), np.array(linear), sigma8, dilation)
+    shape._linear = LinearSpectrum(
+        np.array(k), np.array(linear), sigma8, dilation, None if potential is None else np.array(potential)
+    )
     return shape
 
 
 def linear_spectrum(shape: Callable[[Floats], Floats]) -> LinearSpectrum:
     if not isinstance(shape, PowerShape) or shape._linear is None:
         raise InputError(
-            "Perturbation theory needs the linear P(k) and its amplitude, which this shape does not hold. "
+            "This model needs the linear P(k) and its amplitude, which this shape does not hold. "
             "Make it with power_shape or eisenstein_hu_shape, at the likelihood's nonlinear_redshift."
         )
     return shape._linear
@@ -168,7 +189,8 @@ def eisenstein_hu_shape(
     ns
         The spectral index of the primordial power.
     sigma8
-        The amplitude of the mass today. It only sets the strength of halofit's correction.
+        The amplitude of the mass today. It sets the strength of halofit's correction. The one-loop
+        analysis and ``f_nl`` also take the bias from it.
     nonlinear
         "halofit" for the correction of Smith et al. (2003), or "none" to stay linear.
     redshift
@@ -180,8 +202,11 @@ def eisenstein_hu_shape(
         P(k)/sigma8^2, in (Mpc/h)^3 against k in h/Mpc.
     """
     linear = eisenstein_hu_power(WAVENUMBERS, omegamh, fb, h, ns, sigma8)
-    if not redshift:
-        return power_shape(WAVENUMBERS, linear, omegamh / h, nonlinear)
-    background = Background(omegamh / h)
-    linear *= background.growth(redshift) ** 2
-    return power_shape(WAVENUMBERS, linear, float(background.matter_fraction(redshift)), nonlinear)
+    potential, omega_m = eisenstein_hu_potential(linear, omegamh, h, ns), omegamh / h
+    if redshift:
+        background = Background(omega_m)
+        linear *= background.growth(redshift) ** 2
+        omega_m = float(background.matter_fraction(redshift))
+    shape = power_shape(WAVENUMBERS, linear, omega_m, nonlinear, potential=potential)
+    shape._linear = replace(linear_spectrum(shape), redshift=redshift)
+    return shape

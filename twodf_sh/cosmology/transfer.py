@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import hyp2f1
 
 from twodf_sh.arrays import Floats
+from twodf_sh.cosmology.background import HUBBLE_DISTANCE
 from twodf_sh.cosmology.spectrum import sigma8_of
 from twodf_sh.errors import OutsideModel
 from twodf_sh.jit import jit
@@ -76,6 +78,18 @@ def eisenstein_hu_power(
     if k is WAVENUMBERS:
         return amplitude * on_grid
     return amplitude * np.asarray(k, dtype=float) ** ns * eisenstein_hu_transfer(k, omegamh, fb, h) ** 2
+
+
+def eisenstein_hu_potential(linear: Floats, omegamh: float, h: float, ns: float) -> Floats:
+    """The power of the primordial potential phi on WAVENUMBERS, from today's linear power there; (Mpc/h)^3.
+
+    The density is M phi, with M = 2 k^2 T D c^2/(3 Omega_m H0^2), where D = a in the matter era. T is 1 at the
+    first wavenumber.
+    """
+    omega_m, first = omegamh / h, WAVENUMBERS[0]
+    growth = hyp2f1(1 / 3, 1, 11 / 6, 1 - 1 / omega_m)
+    density = 2 * (first * HUBBLE_DISTANCE) ** 2 * growth / (3 * omega_m)
+    return linear[0] / density**2 * (WAVENUMBERS / first) ** (ns - 4)
 
 
 @jit

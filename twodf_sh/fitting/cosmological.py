@@ -29,7 +29,8 @@ class TheoryOutput(NamedTuple):
 
     `linear` has a row for each of `power_redshifts`. `nonlinear`, at `nonlinear_redshift`, is given if the
     option of that name is "theory". The angular-diameter `distance` in Mpc and `hubble` in km/s/Mpc, both at
-    `redshift`, are given if `needs_distances`. Only halofit reads `omega_m`.
+    `redshift`, are given if `needs_distances`. Only halofit reads `omega_m`. `potential` is the power of the
+    primordial potential, which is given if a parameter needs it.
     """
 
     h: float
@@ -39,6 +40,7 @@ class TheoryOutput(NamedTuple):
     nonlinear: Floats | None = None
     distance: float = np.nan
     hubble: float = np.nan
+    potential: Floats | None = None
 
 
 class Prediction(NamedTuple):
@@ -100,7 +102,8 @@ class CosmologicalLikelihood:
         dilation, anisotropy = self._distortion(theory) if self.needs_distances else (1.0, 0.0)
         # Halofit depends so weakly on Omega_m(z) that a cosmological constant's will do.
         omega_m = float(Background(theory.omega_m).matter_fraction(z))
-        shape = power_shape(k, linear[z], omega_m, method, dilation)  # type: ignore[arg-type]
+        potential = None if theory.potential is None else theory.potential * theory.h**3
+        shape = power_shape(k, linear[z], omega_m, method, dilation, potential)  # type: ignore[arg-type]
         fsigma8 = None
         if self._growth_redshifts:
             near, far = self._growth_redshifts

@@ -65,7 +65,9 @@ class Effect:
     """A change to the galaxies' model, which is made unless the first of its `parameters` is 0.
 
     `make` gives the function that does it, from the model, its shape and the values of all parameters.
+    `needs_potential` asks the plug-ins for the theory's primordial potential.
     """
 
     parameters: tuple[Parameter, ...]
     make: Callable[[Volume], Callable[[GalaxyModel, Shape, Mapping[str, float]], GalaxyModel]]
+    needs_potential: bool = False

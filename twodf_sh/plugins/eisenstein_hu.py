@@ -10,7 +10,7 @@ from cobaya.theory import Provider, Theory
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT, Background
 from twodf_sh.cosmology.halofit import halofit
-from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
+from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_potential, eisenstein_hu_power
 from twodf_sh.fitting.edges import Edges
 from twodf_sh.plugins.logged_errors import logged_errors, unless_rejected
 from twodf_sh.plugins.theory_settings import refuse_unused_inputs
@@ -90,6 +90,12 @@ class EisensteinHu(Theory):
         nodes = np.expm1(log_stretch * (1 + _NODES))
         distance = (log_stretch * (1 + nodes) * state["background"].distance_slope(nodes)) @ _WEIGHTS
         return distance / ((1 + z) * state["params"]["h"])
+
+    def potential_power(self, k: Floats) -> Floats:
+        """That of the primordial potential, in Mpc^3 at k in 1/Mpc."""
+        omegamh, h, ns = (self.current_state["params"][name] for name in ("omegamh", "h", "ns"))
+        first = eisenstein_hu_potential(self.current_state["linear"], omegamh, h, ns)[0]
+        return first / h**3 * (k / (WAVENUMBERS[0] * h)) ** (ns - 4)
 
     def _grid(self, nonlinear: bool) -> tuple[Floats, Floats, Floats]:
         state, z = self.current_state, self._redshifts

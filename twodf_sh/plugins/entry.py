@@ -60,6 +60,13 @@ class Entry:
             if each.sampled and plain not in plan.never_given and plain not in plan.integrated
         }
 
+    def needing_potential(self, given: Iterable[str], fixed: Mapping[str, float]) -> list[str]:
+        """Those of a run's parameters that need the primordial potential. One that is `fixed` at 0 does not."""
+        names = (
+            self.named(each.parameters[0].name) for each in self.plan.record.effects if each.needs_potential
+        )
+        return [name for name in names if name in given and fixed.get(name) != 0]
+
     def refuse_derived(self, given: Iterable[str]) -> None:
         for name in given:
             if option := self.plan.never_given.get(self.inputs.get(name, "")):

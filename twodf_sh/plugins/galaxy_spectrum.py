@@ -1,6 +1,7 @@
 """The slow half of TwoDF: what it asks of a Cobaya theory, and the Prediction made from that."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,12 @@ class GalaxySpectrum:
     """Remembers its last few predictions, so that halofit is not repeated while fast parameters move.
 
     It is not a helper theory, because Cobaya crashes on one in a run that has no theory.
-    `k_max` is in 1/Mpc.
+    `k_max` is in 1/Mpc. `potential` is set if a parameter needs the primordial potential.
     """
 
     def __init__(self, core: CosmologicalLikelihood, k_max: float) -> None:
         self._core, self._k_max = core, k_max
+        self.potential: Callable[[Floats], Floats] | None = None
         self._recent: deque[tuple[list[bytes], Prediction]] = deque(maxlen=_REMEMBERED)
 
     def products(self) -> dict[str, Any]:
@@ -54,6 +56,8 @@ class GalaxySpectrum:
         if core.needs_distances:
             given["distance"] = provider.get_angular_diameter_distance([core.redshift])
             given["hubble"] = provider.get_Hubble([core.redshift])
+        if self.potential:
+            given["potential"] = [self.potential(given["linear"][0])]
         key = [np.asarray(part).tobytes() for parts in given.values() for part in parts]
         entry = next((entry for entry in self._recent if entry[0] == key), None)
         if entry is None:
@@ -73,7 +77,16 @@ class GalaxySpectrum:
             _rows(given["nonlinear"], [core.nonlinear_redshift])[1][0] if "nonlinear" in given else None
         )
         return core.predict(
-            TheoryOutput(hubble_constant / 100, omega_m, k, linear, nonlinear, distance, hubble)
+            TheoryOutput(
+                hubble_constant / 100,
+                omega_m,
+                k,
+                linear,
+                nonlinear,
+                distance,
+                hubble,
+                given.get("potential", [None])[0],
+            )
         )
 
 

@@ -12,7 +12,7 @@ from cobaya.tools import Pool1D
 from twodf_sh.arrays import Floats
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT
 from twodf_sh.cosmology.emulator import FIELDS, K_MAX, SHIPPED_EMULATOR, load_emulator, redshift_terms
-from twodf_sh.cosmology.lcdm import DEFAULT_NEUTRINO_MASS, FlatLCDM
+from twodf_sh.cosmology.lcdm import DEFAULT_NEUTRINO_MASS, FlatLCDM, potential_power
 from twodf_sh.cosmology.standard_physics import FREE, STANDARD_VALUES, departures
 from twodf_sh.fitting.edges import Edges
 from twodf_sh.plugins.logged_errors import logged_errors, unless_rejected
@@ -126,6 +126,7 @@ class LCDMEmulator(BoltzmannBase):
         for pair in self._pairs:
             first, second = (linear.power[:, FIELDS.index(field)] for field in pair)
             state["Pk_grid", False, *pair] = (linear.k, z.copy(), np.sqrt(first * second))
+        state["primordial"] = model.As, model.ns
         state["sigma8_z"], state["fsigma8"] = linear.sigma8, linear.fsigma8
         for name in self._pools.keys() & _BACKGROUND:
             state[name] = _background(model, name, self._pools[name].values)
@@ -133,6 +134,10 @@ class LCDMEmulator(BoltzmannBase):
         if want_derived:
             state["derived"] = {name: state["derived_extra"][name] for name in self.output_params}
         return True
+
+    def potential_power(self, k: Floats) -> Floats:
+        """That of the primordial potential, in Mpc^3 at k in 1/Mpc."""
+        return potential_power(k, *self.current_state["primordial"])
 
     def _get_z_dependent(self, quantity: str, z: Any, pool: Any = None) -> Any:
         if quantity not in self._pools:

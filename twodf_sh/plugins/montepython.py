@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from twodf_sh.cosmology.background import SPEED_OF_LIGHT
+from twodf_sh.cosmology.lcdm import potential_power
 from twodf_sh.cosmology.transfer import WAVENUMBERS
 from twodf_sh.errors import InputError
 from twodf_sh.fitting.chain_parameters import ChainParameter
@@ -57,6 +58,7 @@ class ClassAdapter:
         fixed = {
             each: x["initial"][0] * x["scale"] for each, x in given.items() if x.get("status") == "fixed"
         }
+        self._needs_potential = bool(entry.needing_potential(given, fixed))
         bounds = {each: _bounds(x) for each, x in given.items() if each not in fixed}
         for warning in [*entry.overlaps(other._entry for other in earlier), *entry.first_look(bounds, fixed)]:
             log.warning("%s: %s", name, warning)
@@ -146,7 +148,14 @@ class ClassAdapter:
             nonlinear_at = cosmo.pk_cb if massive else cosmo.pk
             nonlinear = np.array([nonlinear_at(each, core.nonlinear_redshift) for each in k])
         distance, hubble = cosmo.angular_distance(core.redshift), cosmo.Hubble(core.redshift) * SPEED_OF_LIGHT
-        return core.predict(TheoryOutput(h, cosmo.Omega_m(), k, linear, nonlinear, distance, hubble))
+        potential = None
+        if self._needs_potential:
+            table = cosmo.get_primordial()
+            curvature = np.exp(np.interp(np.log(k), np.log(table["k [1/Mpc]"]), np.log(table["P_scalar(k)"])))
+            potential = curvature * potential_power(k, 1.0, 1.0)
+        return core.predict(
+            TheoryOutput(h, cosmo.Omega_m(), k, linear, nonlinear, distance, hubble, potential)
+        )
 
 
 class Survey:

@@ -16,6 +16,7 @@ from twodf_sh.plugins.entry import OPTIONS, Entry, is_entry
 from twodf_sh.plugins.galaxy_spectrum import GalaxySpectrum
 from twodf_sh.plugins.logged_errors import logged_errors
 from twodf_sh.plugins.parameter_block import parameter_block
+from twodf_sh.plugins.potential import potential_of
 from twodf_sh.plugins.theory_settings import likelihoods_kept_by_post, refuse_unused_inputs, stored_columns
 
 
@@ -129,6 +130,8 @@ class TwoDF(CobayaLikelihood):
             for name, value in model.parameterization.constant_params().items()
             if name not in stored
         }
+        for name in entry.needing_potential(self._inputs, fixed):
+            self._spectrum.potential = potential_of(provider, name)
         overlaps = entry.overlaps([*self._kept_by_post(), *earlier])
         return [*overlaps, *self._stale_columns(stored), *entry.first_look(bounds, fixed)]
 
