@@ -13,6 +13,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.errors import InputError
 from twodf_sh.likelihood.local_anisotropy import LOCAL_ANISOTROPY
+from twodf_sh.likelihood.non_gaussianity import NON_GAUSSIANITY
 from twodf_sh.likelihood.parameters import Effect, Parameter, Prior
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape
@@ -47,7 +48,7 @@ class Analysis:
     held: tuple[Parameter, ...] = ()
     allows_for_gravity: bool = False
     in_mu: bool = False
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[Effect, ...] = (NON_GAUSSIANITY,)
 
     @property
     def parameters(self) -> dict[str, Parameter]:

@@ -172,8 +172,9 @@ class Likelihood:
             :math:`\alpha_\parallel/\alpha_\perp - 1` at `effective_redshift`, for pooled datasets or for
             ``"one_loop"``.
         **others
-            Any further parameters that the analysis has. ``"one_loop"`` has several, and neither `sigma_pair`
-            nor `power_k2`. Its `shape` must come from `power_shape` or `eisenstein_hu_shape`.
+            Any further parameters that the analysis has. All have ``f_nl`` and its response ``f_nl_p``.
+            ``"one_loop"`` has several more, and neither `sigma_pair` nor `power_k2`. For either, `shape` must
+            come from `power_shape` or `eisenstein_hu_shape`.
 
         Returns
         -------
