@@ -1,11 +1,16 @@
 """The linear mocks against closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.ndimage import map_coordinates
 from scipy.spatial.transform import Rotation
 
 from twodf_sh.cosmology.background import Background
 from twodf_sh.mocks import MockMaker, Recipe, linear
+from twodf_sh.mocks.fourier import gaussian_modes, to_field
+from twodf_sh.mocks.linear import TRIALS_A_GALAXY, LinearBox, density_per_potential, tapered_power
 from twodf_sh.mocks.mean_density import Selection
 from twodf_sh.mocks.placement import CELL, Placement
 from twodf_sh.mocks.population import Population
@@ -106,3 +111,31 @@ def test_power_is_linear_up_to_the_taper():
     recipe, k = Recipe(), np.array([0.01, 0.1, 0.6, 0.65, 0.7, 2.0])
     ratio = linear.tapered_power(recipe, k) / recipe.linear_power(k)
     np.testing.assert_allclose(ratio, [1, 1, 1, 0.5, 0, 0], atol=1e-12)
+
+
+def test_f_nl_adds_the_potential_times_the_response_at_each_redshift(make_region):
+    """Against the same box's field, filtered by 1/M in Fourier space."""
+    plain = Recipe(z_range=(0.3, 0.6), luminosity_bias=False, spacing=32, b_sigma8=1.2)
+    recipe = replace(plain, sigma8=0.8, f_nl=100, f_nl_p=1.6)
+    selection = Selection(
+        replace(make_region(3000, z_max=0.6, counts=lambda z: 1e5 * z**2), mag_limit=24), recipe
+    )
+    place = Placement(np.zeros(3), np.eye(3))
+    first, second = (
+        LinearBox(each, 64, np.random.default_rng(1)).populate(
+            selection, Population(each, 1.0), place, 0, np.random.default_rng(2)
+        )
+        for each in (plain, recipe)
+    )
+    modes = gaussian_modes(
+        lambda k: tapered_power(plain, k) / density_per_potential(recipe, k) ** 2,
+        64,
+        2048,
+        np.random.default_rng(1),
+    )
+    potential = map_coordinates(
+        to_field(modes), (first.direction * first.r[:, None]).T / 32, mode="grid-wrap"
+    )
+    response = 1.5 / recipe.background.growth(recipe.background.redshift(first.r)) - 1.6
+    expected = 2 * 1.686 * 100 * response * potential
+    assert np.std(TRIALS_A_GALAXY * (second.density - first.density) - expected) < 0.03 * expected.std()

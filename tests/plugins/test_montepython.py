@@ -319,3 +319,13 @@ def test_the_one_loop_analysis_gives_cobayas_likelihood(start, repository):
     found = start(data, **options).loglkl(computed(data), data)
     expected = in_cobaya(options, COSMOLOGY | nuisance)[0] + gaussian_terms(loops, "one_loop")
     assert found == pytest.approx(expected, abs=0.05)
+
+
+@pytest.mark.slow
+def test_f_nl_gives_cobayas_likelihood(start, repository):
+    options, values = {"dataset": str(repository / "tests/data/deep.h5"), "growth": "theory"}, []
+    for f_nl in (0.0, 400.0):
+        data = data_of(nuisance := {"b_sigma8": 0.75, "f_nl": f_nl, "f_nl_p": 0.5})
+        values.append(start(data, **options).loglkl(computed(data), data))
+    assert values[1] == pytest.approx(in_cobaya(options, COSMOLOGY | nuisance)[0], abs=0.05)
+    assert abs(values[1] - values[0]) > 3

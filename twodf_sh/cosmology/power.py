@@ -25,7 +25,7 @@ _HORIZON = 3e-4  # h/Mpc
 class LinearSpectrum:
     """What a shape was made from: the theory's table, with its sigma8, before any `dilation`.
 
-    `potential` is the primordial one's power at the same k, and `redshift` is the table's. Either may be unknown.
+    `potential` is the primordial one's power at the same k. It and the table's `redshift` may be unknown.
     """
 
     k: ArrayLike

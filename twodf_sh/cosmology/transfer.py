@@ -83,8 +83,8 @@ def eisenstein_hu_power(
 def eisenstein_hu_potential(linear: Floats, omegamh: float, h: float, ns: float) -> Floats:
     """The power of the primordial potential phi on WAVENUMBERS, from today's linear power there; (Mpc/h)^3.
 
-    The density is M phi, with M = 2 k^2 T D c^2/(3 Omega_m H0^2), where D = a in the matter era. T is 1 at the
-    first wavenumber.
+    The density is M phi, with M = 2 k^2 T D c^2/(3 Omega_m H0^2), where D = a in the matter era. T is 1 at
+    the first wavenumber.
     """
     omega_m, first = omegamh / h, WAVENUMBERS[0]
     growth = hyp2f1(1 / 3, 1, 11 / 6, 1 - 1 / omega_m)

@@ -77,7 +77,7 @@ class MockMaker:
                 f"{_MOST_GALAXIES:.3g}. Check that the counts are per steradian, or lower them."
             )
         self._patterns = [SkyPattern(s.footprint, s.region.mag_limit, seed) for s in self._selections]
-        limits = linear.LIMITS if recipe.kind == "linear" else box_limits(recipe)
+        limits = linear.box_limits(recipe) if recipe.kind == "linear" else box_limits(recipe)
         # Harder mocks stand elsewhere in the same boxes than plain ones do.
         self._layout = plan_layout(
             self._selections, limits, Stream.PLACEMENT.generator(seed, *[1] * recipe.harder)

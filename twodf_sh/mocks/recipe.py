@@ -46,6 +46,9 @@ _RANGES = {
     "z_pivot": (0.0, 5.0),
     "redshift": (0.0, 5.0),
     "satellites": (0.0, 0.5),
+    "f_nl": (-1e4, 1e4),
+    "f_nl_p": (-10.0, 10.0),
+    "spacing": (4.0, 64.0),
 }
 
 
@@ -131,7 +134,7 @@ class Recipe:
     luminosity
         The luminosity model, as in a dataset's `settings.luminosity`. The default is that of b_J.
     sigma8
-        For non-linear mocks, today's amplitude of the mass. By default L* galaxies trace the mass.
+        Today's amplitude of the mass, for non-linear mocks and for `f_nl`. By default L* galaxies trace it.
     bias_slope, z_pivot
         The bias is multiplied by 1 + bias_slope (z - z_pivot).
     harder
@@ -145,6 +148,11 @@ class Recipe:
     n_of_z_contrast
         Half of the sky has this many times the density of the other at the far end of `z_range`, and the
         reverse at the near end. No map shows it.
+    f_nl, f_nl_p
+        For linear mocks, local primordial non-Gaussianity and the galaxies' response p. They need `sigma8`.
+    spacing
+        For linear mocks, that of the mesh in Mpc/h. The box grows with it, and the spectrum ends near
+        k = 2.6/`spacing`. For the largest scales, give 16 or 32.
 
     Raises
     ------
@@ -180,6 +188,9 @@ class Recipe:
     redshift: float = 0.0
     satellites: float = 0.0
     n_of_z_contrast: float = 1.0
+    f_nl: float = 0.0
+    f_nl_p: float = 1.0
+    spacing: float = 4.0
 
     def __post_init__(self) -> None:
         if self.kind not in ("linear", "nonlinear"):
@@ -196,11 +207,17 @@ class Recipe:
         if self.kind == "nonlinear" and self.oversampling != 1:
             raise InputError("Non-linear mocks have unit weights. Leave oversampling at 1.")
         if self.kind == "linear" and (
-            self.harder or self.sigma8 is not None or self.redshift or self.satellites
+            self.harder or (self.sigma8 is not None and not self.f_nl) or self.redshift or self.satellites
         ):
             raise InputError(
                 "Linear mocks have no mass, so `harder`, `sigma8`, `redshift` and `satellites` need the "
                 "kind nonlinear."
+            )
+        if self.kind == "nonlinear" and (self.f_nl or self.spacing != Recipe.spacing):
+            raise InputError("Only linear mocks have `f_nl` and `spacing`.")
+        if self.f_nl and self.sigma8 is None:
+            raise InputError(
+                "The response to f_nl depends on the bias. Give `sigma8`, today's amplitude of the mass."
             )
         if self.sigma8 is not None and not (self.sigma8 > 0 and 0.5 <= self.bias <= 3):
             raise InputError(f"A mock's sigma8 is {self.sigma8}. Give one that makes the bias 0.5 to 3.")
@@ -222,7 +239,7 @@ class Recipe:
         recipe
             A copy whose `b_sigma8` is the sigma8 of the mass, at `redshift`.
         """
-        return replace(self, b_sigma8=self._mass_sigma8, sigma8=None)
+        return replace(self, b_sigma8=self._mass_sigma8, sigma8=None, f_nl=0.0)
 
     def linear_power(self, k: Floats) -> Floats:
         """Give the linear spectrum of L* galaxies.

@@ -57,7 +57,7 @@ class Covariance(ABC):
         self.response, self.profiles, self.coupling = response, profiles, coupling
         self.grids, self.kernel, self.z_from_pivot = grids, kernel, z_from_pivot
         self.k = grids.k
-        self.measure = 2 / np.pi * grids.k**2 * grids.k_step
+        self.measure = 2 / np.pi * grids.k**2 * grids.dk
         self._table = functools.lru_cache(maxsize=12)(lambda of, sigma_pair: of(response, sigma_pair))
 
     @abstractmethod
@@ -171,7 +171,7 @@ class Covariance(ABC):
         """d<D^2>/dk of the linear model for each mode (rows), normalised to an integral of 1; in Mpc/h."""
         windows = self.variance_by_wavenumber(self.linear_response(galaxies))
         windows *= self.measure * galaxies.power(self.k)
-        return windows / (windows.sum(axis=1, keepdims=True) * self.grids.k_step)
+        return windows / (windows.sum(axis=1, keepdims=True) * self.grids.dk)
 
 
 def _product(first: Floats, second: Floats | None, weight: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The limits and sampling of the sums over l and k and the integrals over r and the sky."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,12 +8,16 @@ from twodf_sh.arrays import Floats, Ints
 from twodf_sh.survey.profiles import MARGIN
 from twodf_sh.survey.settings import Settings
 
+# The sums at low l converge slowly at k = 0, where the potential and the flow rise steeply.
+_REFINEMENT, _REFINED_STEPS = 8.0, 8.0
+
 
 @dataclass(frozen=True)
 class Grids:
     """k runs to `k_cut` in steps of `k_step` (h/Mpc); r from `r_start` in `r_count` steps `r_step` (Mpc/h).
 
     Radial terms are computed at multipoles whose spacing is `l_growth` times l, and interpolated between.
+    The first steps in k are `k_refinement` times shorter.
     """
 
     k_cut: float
@@ -24,10 +28,24 @@ class Grids:
     r_step: float
     r_count: int
     nside: int
+    k_refinement: float = field(default=1.0, metadata={"omit_default": True})
 
     @property
     def k(self) -> Floats:
-        return self.k_step * (np.arange(round(self.k_cut / self.k_step)) + 0.5)
+        steps, lost = self._steps
+        return self.k_step * (steps - lost * _REFINED_STEPS * np.tanh(steps / _REFINED_STEPS))
+
+    @property
+    def dk(self) -> Floats:
+        """The weight of each wavenumber in an integral."""
+        steps, lost = self._steps
+        return self.k_step * (1 - lost * (1 - np.tanh(steps / _REFINED_STEPS) ** 2))
+
+    @property
+    def _steps(self) -> tuple[Floats, float]:
+        """k is a smooth, odd function of these, so that sums stay as accurate as on an even grid."""
+        lost = 1 - 1 / self.k_refinement
+        return np.arange(round(self.k_cut / self.k_step + lost * _REFINED_STEPS)) + 0.5, lost
 
     @property
     def r(self) -> Floats:
@@ -61,4 +79,5 @@ def choose_grids(settings: Settings) -> Grids:
         r_step=r_step,
         r_count=int((r_max + MARGIN) / r_step - first),
         nside=2 ** int(np.ceil(np.log2(0.45 * l_max * accuracy.sky_sampling))),
+        k_refinement=_REFINEMENT if settings.has_largest_scales else 1.0,
     )

@@ -52,7 +52,7 @@ def _of_dataset(dataset: Dataset, title: str) -> Figure:
     k, fiducial = dataset.grids.k, fiducial_model(dataset.fiducial_power)
     modes = np.vstack([region_model(dataset, name).k_windows(fiducial) for name in regions])
     # One mode's window is ragged, so each curve is the mean of those with the nearest median k.
-    medians = k[(modes.cumsum(axis=1) * dataset.grids.k_step > 0.5).argmax(axis=1)]
+    medians = k[((modes * dataset.grids.dk).cumsum(axis=1) > 0.5).argmax(axis=1)]
     nearest = np.abs(medians - _centres(settings)[:, None]).argsort(axis=1, kind="stable")
     _draw_windows(wavenumbers, k, modes[nearest[:, : 1 + len(modes) // 100]].mean(axis=1), settings, "modes")
     weights = np.concatenate([region.geometry.basis.multiplicity for region in regions.values()])

@@ -61,7 +61,7 @@ class Entry:
         }
 
     def needing_potential(self, given: Iterable[str], fixed: Mapping[str, float]) -> list[str]:
-        """Those of a run's parameters that need the primordial potential. One that is `fixed` at 0 does not."""
+        """Those of a run's parameters that need the primordial potential, unless `fixed` at 0."""
         names = (
             self.named(each.parameters[0].name) for each in self.plan.record.effects if each.needs_potential
         )

@@ -49,7 +49,7 @@ class GalaxySpectrum:
     def prediction(self, provider: Provider) -> Prediction:
         """For the current cosmology."""
         core = self._core
-        given = {name: [_theorys_own(provider, name)] for name in self.parameters()}
+        given: dict[str, Any] = {name: [_theorys_own(provider, name)] for name in self.parameters()}
         given["linear"] = provider.get_Pk_grid(var_pair=_COLD, nonlinear=False)
         if core.nonlinear == "theory":
             given["nonlinear"] = provider.get_Pk_grid(var_pair=_COLD, nonlinear=True)

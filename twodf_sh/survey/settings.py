@@ -53,6 +53,11 @@ class Settings:
         return self.k_range[1] * float(self.cosmology.distance(self.z_range[1]))
 
     @property
+    def has_largest_scales(self) -> bool:
+        """Whether k_range starts at or near 0. The sums over k and the bins of l are then finer there."""
+        return self.k_range[0] < 0.005
+
+    @property
     def blind_to_completeness(self) -> bool:
         return "completeness" in self.marginalise or "smooth" in self.marginalise
 

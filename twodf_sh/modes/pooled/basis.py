@@ -16,6 +16,8 @@ from twodf_sh.survey.settings import Settings
 
 # Bins between l = 0 and k_max r_max. The acoustic wiggles are then sampled about seven times a period.
 _BINS = 24
+# On the largest scales the spectrum may be steep, so a bin spans at most this share of its l.
+_LOW_WIDTH = 0.35
 _RANK_TOLERANCE = 1e-6
 
 
@@ -97,16 +99,20 @@ class RadialSpan:
         return profiles.at(profiles.weight, r)[:, None] * self(r)
 
 
-def bin_edges(r_max: float, k_max: float) -> Ints:
+def bin_edges(r_max: float, settings: Settings) -> Ints:
     """From l = 1, as the fit to n(z) absorbs l = 0, to where no wave of k < k_max fits."""
-    step = max(2, round(k_max * r_max / _BINS))
-    return np.arange(1, max(int(k_max * r_max), 2) + step, step)
+    top = settings.k_range[1] * r_max
+    step, edges = max(2, round(top / _BINS)), [1]
+    while edges[-1] < max(int(top), 2):
+        narrow = max(2, round(_LOW_WIDTH * edges[-1])) if settings.has_largest_scales else step
+        edges.append(edges[-1] + min(step, narrow))
+    return np.array(edges)
 
 
 def pooled_basis(profiles: Profiles, settings: Settings, sky_share: float) -> PooledBasis:
     """Each bin has the radial functions of its middle l. The degrees of freedom are a first guess."""
     ranges, radial = [], []
-    for low, high in pairwise(bin_edges(profiles.r_max, settings.k_range[1]).tolist()):
+    for low, high in pairwise(bin_edges(profiles.r_max, settings).tolist()):
         if len(functions := radial_functions((low + high - 1) // 2, profiles, settings)):
             ranges.append((low, high))
             radial.append(functions)

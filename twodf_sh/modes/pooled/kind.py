@@ -105,7 +105,7 @@ def _choose(
 def _measure(sample: StreamedSample, settings: Settings, grids: Grids, ranks: Ranks) -> Measurement:
     """In one pass over the galaxies."""
     window, profiles, notes = fit_streamed_selection(sample, settings)
-    l_max = int(bin_edges(profiles.r_max, settings.k_range[1])[-1]) - 1
+    l_max = int(bin_edges(profiles.r_max, settings)[-1]) - 1
     tally = np.zeros(N_BINS)
 
     def chunks() -> Iterator[Catalogue]:

@@ -23,7 +23,7 @@ class PowerSplines:
     def __init__(
         self, model: PooledCovariance, fiducial: GalaxyModel, spacing: float, first: float = 0.0
     ) -> None:
-        alone = np.eye(np.count_nonzero(model.k < first))
+        alone = np.eye(int(np.searchsorted(model.k, first)))
         self.values = block_diag(alone, _splines(model, model.k[len(alone) :], spacing))
         self.power = fiducial.power(model.k)
         self.contracted = model.contract(model.gaussian(fiducial).inverse())

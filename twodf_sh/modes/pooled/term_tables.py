@@ -54,12 +54,12 @@ class TermTables:
         return [part[0] for part in self._parts([(first, second)], spectrum(self._model.k)[None])]
 
     def _parts(self, pairs: list[Pair], spectra: Floats) -> tuple[list[Floats], Floats, Floats]:
-        """Each term's signal; and at each k that over the fiducial signal, and what the splines miss of it."""
+        """Each term's signal; at each k, that over the fiducial signal; and what the splines miss of it."""
         tables, shares = zip(*map(self._tabulated, pairs), strict=True)
         ratios = spectra / self._splines.power
         coefficients, missed = self._splines.fit(ratios)
         rows = zip(coefficients.astype(np.float32), tables, strict=True)
-        return [row @ table for row, table in rows], shares * ratios, shares * missed
+        return [row @ table for row, table in rows], ratios * shares, missed * shares
 
     def _negligible(self, missed: Floats, signal: Floats) -> bool:
         return self._splines.negligible(np.abs(missed).sum(axis=0) / signal / _CANCELLING)
