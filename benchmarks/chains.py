@@ -1,4 +1,4 @@
-"""Whole chains, start-up included. For the main job alone: python benchmarks/chains.py SEED [SEED ...]."""
+"""Whole chains, start-up included. For one run file: python benchmarks/chains.py SEED ... [--run NAME]."""
 
 import argparse
 import re
@@ -20,6 +20,7 @@ def measure(folder):
         "twodf_sh": _spread([_chain(folder, "twodf_sh", seed=seed) for seed in _SEEDS]),
         "twodf_sh_both": _chain(folder, "twodf_sh_both"),
         "twodf_sh_gravity": _chain(folder, "twodf_sh_gravity"),
+        **{name: _chain(folder, name) for name in ("twodf_sh_near", "twodf_sh_all", "twodf_sh_galaxies")},
         "twodf_sh_two_ranks": _chain(folder, "twodf_sh", "mpirun", "-n", "2"),
         "twodf_sh_wmap": _chain(folder, "twodf_sh_wmap"),
     }
@@ -29,6 +30,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", nargs="+", type=int, metavar="SEED")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="leave each chain in FOLDER/SEED")
+    parser.add_argument("--run", default="twodf_sh", metavar="NAME", help="(default: the main job, twodf_sh)")
     args = parser.parse_args()
     print("seed  wall (s)  CPU (s)  memory (MB)    R-1  fewest effective samples")
     with tempfile.TemporaryDirectory() as scratch:
@@ -37,7 +39,7 @@ def main():
             folder.mkdir(parents=True, exist_ok=True)
             run_program(["twodf-sh", "examples"], folder)
             row = "{seconds:8.1f}  {cpu_seconds:7.1f}  {megabytes:11.0f}  {R-1:5.3f}  {effective_samples:.0f}"
-            print(f"{seed:4}  " + row.format_map(_chain(folder, "twodf_sh", seed=seed)), flush=True)
+            print(f"{seed:4}  " + row.format_map(_chain(folder, args.run, seed=seed)), flush=True)
 
 
 def _chain(folder, name, *launcher, seed=None):

@@ -177,7 +177,9 @@ def test_a_theory_with_no_potential_is_refused_by_name_unless_f_nl_is_zero(path)
 
 @pytest.mark.slow
 def test_the_sums_over_k_converge_on_the_largest_scales():
-    survey = toy.selection(mask=toy.whole_sky(16), k_range=(0.0, 0.04), modes="pooled", marginalise=())
+    survey = toy.selection(
+        mask=toy.whole_sky(16), k_range=(0.0, 0.02), modes="pooled", marginalise=(), z_range=(0.0, 0.3)
+    )
     grids = replace(choose_grids(survey.settings), k_cut=0.15, l_max=40)
     geometry = PooledModes().choose("all", survey.window, survey.profiles, survey.settings, grids)[0]
 
@@ -188,5 +190,5 @@ def test_the_sums_over_k_converge_on_the_largest_scales():
         return [model.basis.unpack(model.assemble(term))[0][0, 0] for term in terms]
 
     expected = variances(k_step=grids.k_step / 24, k_refinement=1.0)
-    assert variances() == pytest.approx(expected, rel=0.003)
-    assert variances(k_refinement=1.0) != pytest.approx(expected, rel=0.01)
+    assert variances() == pytest.approx(expected, rel=5e-4, abs=0)
+    assert variances(k_refinement=1.0) != pytest.approx(expected, rel=2e-3, abs=0)

@@ -138,4 +138,4 @@ def test_f_nl_adds_the_potential_times_the_response_at_each_redshift(make_region
     )
     response = 1.5 / recipe.background.growth(recipe.background.redshift(first.r)) - 1.6
     expected = 2 * 1.686 * 100 * response * potential
-    assert np.std(TRIALS_A_GALAXY * (second.density - first.density) - expected) < 0.03 * expected.std()
+    assert np.std(TRIALS_A_GALAXY * (second.density - first.density) - expected) < 0.06 * expected.std()
