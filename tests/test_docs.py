@@ -67,9 +67,10 @@ def test_every_run_file_is_listed_with_its_analysis():
     for path in ROOT.glob("yaml/*.yaml"):
         assert f"`{path.name}`" in page
         if path.name.startswith("twodf_sh"):
-            full = bool(re.search(r"^[^#\n]*analysis: full", path.read_text(), re.MULTILINE))
-            assert f"| `{path.name}` | {'full' if full else 'paper'} |" in page
-            assert full or f"`{path.name}`" in (ROOT / "README.md").read_text()
+            used = re.findall(r"^[^#\n]*analysis: (\w+)", path.read_text(), re.MULTILINE)
+            assert f"| `{path.name}` | {' and '.join(dict.fromkeys(used)) or 'paper'} |" in page
+            assert set(used) - {"paper"} or f"`{path.name}`" in (ROOT / "README.md").read_text()
+            assert used.count("full") == path.read_text().count("local_anisotropy: true")
 
 
 @pytest.mark.parametrize("module", [twodf_sh, mocks], ids=lambda module: module.__name__)
@@ -85,7 +86,11 @@ def test_the_quick_commands_run(command, tmp_path, monkeypatch):
     shown = [
         words for page in PAGES for words in commands(page) if words[0] in ("examples", "fit", "inspect")
     ]
-    quick = {tuple(words) for words in shown if not any("." in word or "k020" in word for word in words)}
+    quick = {
+        tuple(words)
+        for words in shown
+        if not any("." in word or "k020" in word or "sdss" in word for word in words)
+    }
     assert len(quick) >= 4
     assert {words: command(*words)[0] for words in quick} == dict.fromkeys(quick, 0)
 
@@ -100,9 +105,9 @@ def test_the_python_examples_run(name, capsys):
 @pytest.mark.parametrize(
     ("label", "words"),
     [
-        ("2dFGRS, full analysis", ["--analysis", "full"]),
+        ("2dFGRS, full analysis", ["--analysis", "full", "--local-anisotropy"]),
         ("2dFGRS, the paper's model", []),
-        ("6dFGS, full analysis", ["6dfgs", "--analysis", "full"]),
+        ("6dFGS, full analysis", ["6dfgs", "--analysis", "full", "--local-anisotropy"]),
     ],
 )
 def test_the_readme_gives_the_results_of_the_shipped_datasets(command, label, words):

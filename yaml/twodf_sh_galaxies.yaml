@@ -70,6 +70,7 @@ sampler:
     learn_every: 60d
     max_tries: 1000d
     learn_proposal_Rminus1_min: 0.5  # the proposal below is relearnt only if the chain mixes badly
+    oversample_power: 0  # the near surveys mix quickly enough without
     covmat_params: [ombh2, ns, omch2, H0, logA, b_sigma8, sigma_pair, bias_slope, power_k2, local_beta, b_sigma8_6dfgs, sigma_pair_6dfgs, bias_slope_6dfgs, power_k2_6dfgs, local_beta_6dfgs, b_sigma8_main, sigma_pair_main, bias_slope_main, power_k2_main, local_beta_main, b_sigma8_lowz, bias_slope_lowz, bias_2_lowz, bias_tidal_lowz, b_sigma8_cmass, bias_slope_cmass, bias_2_cmass, bias_tidal_cmass]
     covmat:
       - [3.016e-07, -4.181e-07, 7.951e-07, 2.686e-04, -3.014e-06, 1.353e-07, 0, 0, 0, 0, 2.037e-07, 0, 0, 0, 0, 1.807e-07, 3.398e-04, 0, -7.984e-06, 0, 3.803e-07, 0, 3.058e-06, 5.797e-06, 2.577e-07, 0, 0, -2.289e-06]

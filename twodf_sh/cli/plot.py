@@ -97,7 +97,7 @@ def _growth(chains: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
 
     # The paper gives its value extrapolated to z = 0; this takes it back to where it was measured.
     infall, (value, error) = float(Background().infall_evolution(0.17)), FREE_SHAPE["beta_b_sigma8"]
-    published = PUBLISHED | {"2dFGRS (Percival et al. 2004)": Growth(0.17, infall * value, infall * error)}
+    published = PUBLISHED | {"2dFGRS (Percival et al. 2004)": [Growth(0.17, infall * value, infall * error)]}
     found = {label: measured_growth(chain) for label, chain in chains.items()}
     figure = growth_figure({label: list(points.values()) for label, points in found.items()}, published)
     return figure, {

@@ -51,9 +51,10 @@ def run(args: argparse.Namespace) -> Outcome:
     logging.getLogger("twodf_sh.dataset").setLevel(logging.WARNING)
     with task_mapper() as map_tasks:
         if map_tasks:
-            kind = SeparateEnsemble if analysis_named(args.analysis).in_mu else Ensemble
+            dataset, recipe = load_recipe(args)
+            kind = SeparateEnsemble if recipe.redshift or analysis_named(args.analysis).in_mu else Ensemble
             ensemble = kind(
-                *load_recipe(args), args.seed, args.output, args.boxes, args.analysis, args.local_anisotropy
+                dataset, recipe, args.seed, args.output, args.boxes, args.analysis, args.local_anisotropy
             )
             ensemble.run(names, args.mocks, map_tasks)
     if map_tasks is None:  # a worker, whose share is done

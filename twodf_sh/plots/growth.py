@@ -23,12 +23,17 @@ class Growth(NamedTuple):
 
 
 PUBLISHED = {
-    "2MRS velocities (Lilow & Nusser 2021)": Growth(0.0, 0.367, 0.060),
-    "6dFGS (Blake et al. 2018)": Growth(0.06, 0.38, 0.12),
-    "6dFGS (Beutler et al. 2012)": Growth(0.067, 0.423, 0.055),
-    "DESI DR1 velocities (arXiv:2512.03230)": Growth(0.07, 0.450, 0.055),
+    "2MRS velocities (Lilow & Nusser 2021)": [Growth(0.0, 0.367, 0.060)],
+    "6dFGS (Blake et al. 2018)": [Growth(0.06, 0.38, 0.12)],
+    "6dFGS (Beutler et al. 2012)": [Growth(0.067, 0.423, 0.055)],
+    "DESI DR1 velocities (arXiv:2512.03230)": [Growth(0.07, 0.450, 0.055)],
+    "BOSS (Alam et al. 2017)": [
+        Growth(0.38, 0.497, 0.045),
+        Growth(0.51, 0.458, 0.038),
+        Growth(0.61, 0.436, 0.034),
+    ],
 }
-_MARKERS = "^sDvP"
+_MARKERS, _COLOURS = "^sDvhP", [each for each in (*COLOURS, "black") if each != GREY]
 _STAGGER = 0.003  # in z, between chains that have the same dataset
 
 
@@ -67,7 +72,7 @@ def cmb_prediction(z: Floats) -> tuple[Floats, Floats]:
     return growth(0.0), np.linalg.norm(changes, axis=0)
 
 
-def growth_figure(ours: Mapping[str, Sequence[Growth]], published: Mapping[str, Growth]) -> Figure:
+def growth_figure(ours: Mapping[str, Sequence[Growth]], published: Mapping[str, Sequence[Growth]]) -> Figure:
     """The points of one chain are joined, as they may share a parameter."""
     z = np.linspace(0, max(0.22, *(1.2 * point.redshift for points in ours.values() for point in points)), 40)
     mean, error = cmb_prediction(z)
@@ -77,14 +82,17 @@ def growth_figure(ours: Mapping[str, Sequence[Growth]], published: Mapping[str, 
             z, mean - error, mean + error, color="0.88", label=r"WMAP9, flat $\Lambda$CDM (68%)"
         )
         axes.plot(z, mean, color="0.6")
-        for marker, (label, point) in zip(_MARKERS, published.items(), strict=True):
-            axes.errorbar(*point, fmt=marker, color=GREY, mfc="white", ms=5, lw=0.8, label=label)
+        for marker, (label, points) in zip(_MARKERS, published.items(), strict=False):
+            if points[0].redshift < z[-1]:
+                axes.errorbar(
+                    *np.transpose(points), fmt=marker, color=GREY, mfc="white", ms=5, lw=0.8, label=label
+                )
         taken: list[float] = []
         for index, (label, points) in enumerate(ours.items()):
             redshifts, means, errors = np.array(sorted(points)).T
             shifts = [_STAGGER * taken.count(each) for each in redshifts]
             taken += list(redshifts)
-            style = {"color": COLOURS[index % len(COLOURS)], "lw": 1, "elinewidth": 1.8, "capsize": 3}
+            style = {"color": _COLOURS[index % len(_COLOURS)], "lw": 1, "elinewidth": 1.8, "capsize": 3}
             line = ":" * (len(points) > 1)
             axes.errorbar(redshifts + shifts, means, errors, fmt=f"o{line}", label=label, zorder=5, **style)
         axes.set(xlabel="$z$", ylabel=r"$f\sigma_8$", xlim=(-0.04 * z[-1], z[-1]))

@@ -16,7 +16,8 @@ params:
   ns:
     value: 1.0
     latex: n_\mathrm{s}
-  # Of matter. For twodf_sh.TwoDF with free growth it only sets the strength of halofit's correction.
+  # Of matter. For twodf_sh.TwoDF with free growth it sets the strength of halofit's correction, and the
+  # bias that one_loop and f_nl use.
   sigma8:
     value: 0.85
     latex: \sigma_8

@@ -81,7 +81,8 @@ class MockFit:
         shape = {name: getattr(recipe, name) for name in ("omegamh", "fb", "h", "ns", "redshift")}
         today = recipe.of_mass().b_sigma8 / float(recipe.background.growth(recipe.redshift))
         nonlinear: Any = "none" if self.experiment.linear_power or recipe.kind == "linear" else "halofit"
-        return Fitter(likelihood, self._parameters[0], nonlinear, sigma8=today, **shape)
+        free, fixed = self._parameters
+        return Fitter(likelihood, fixed | free, nonlinear, sigma8=today, **shape)
 
     def truth(self, measured: list[dict[str, Any]]) -> dict[str, Floats]:
         """From what was measured in each mock's box."""

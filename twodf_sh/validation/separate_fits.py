@@ -1,4 +1,8 @@
-"""An ensemble whose mocks are fitted one by one, for an analysis with too many parameters for one surface."""
+"""An ensemble whose mocks are fitted one by one.
+
+One surface cannot serve an analysis in mu, which has too many parameters, nor a deep survey, whose ln L varies
+too much across the priors.
+"""
 
 import itertools
 from dataclasses import asdict, replace
@@ -82,7 +86,10 @@ class SeparateEnsemble(Ensemble):
         columns = self._columns(shared, stored)
         regions = {key: replace(each, geometry=columns[key][0]) for key, each in shared.regions.items()}
         data = {key: each[1:] for key, each in columns.items()}
-        dataset = remodelled(replace(shared, regions=regions), shared.settings)
+        settings = replace(
+            shared.settings, fingers_of_god=experiment.kernel or shared.settings.fingers_of_god
+        )
+        dataset = remodelled(replace(shared, regions=regions), settings)
         likelihood = MockLikelihood(dataset, data, self.recipe.b_sigma8, **self._options)
         for index, measured in enumerate(stored):
             if not self.store.load(entry := self._fit_entry(name, index)):
