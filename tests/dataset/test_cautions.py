@@ -6,9 +6,12 @@ from twodf_sh import Likelihood, load_dataset
 from twodf_sh.dataset.cautions import beyond_validation
 
 
-@pytest.mark.parametrize("name", ["2dfgrs", "6dfgs"])
+@pytest.mark.parametrize("name", ["2dfgrs", "6dfgs", "sdss_main", "sdss_lowz", "sdss_cmass"])
 def test_the_recommended_datasets_are_within_what_was_validated(name):
-    assert not beyond_validation(load_dataset(name))
+    dataset, deep = load_dataset(name), name in ("sdss_lowz", "sdss_cmass")
+    assert not beyond_validation(dataset, perturbative=deep)
+    (advice,) = beyond_validation(dataset, perturbative=not deep)
+    assert f"use `analysis: {'one_loop' if deep else 'full'}`" in advice and "twodf-sh validate" not in advice
 
 
 def test_each_way_beyond_it_is_named_for_both_kinds_of_modes(small, repository, caplog):

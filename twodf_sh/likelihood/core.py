@@ -78,7 +78,10 @@ class Likelihood:
             raise InputError(f"method is {method!r}. Choose fast or exact.")
         self.dataset = dataset if isinstance(dataset, Dataset) else load_dataset(dataset)
         self.regions = self.dataset.region_names(regions)
-        for caution in (*self.dataset.window_warnings(self.regions), *beyond_validation(self.dataset)):
+        for caution in (
+            *self.dataset.window_warnings(self.regions),
+            *beyond_validation(self.dataset, self._record.in_mu),
+        ):
             log.warning("%s", caution)
         self.k = self.dataset.grids.k
         self._method, self._defaults, self._rejected = method, self._record.defaults, False

@@ -23,7 +23,7 @@ from twodf_sh.survey.settings import Settings
 
 # Mpc/h. Galaxies this far outside the redshift range can be scattered into it.
 MARGIN = 90.0
-# Mpc/h of depth for each degree of `smooth`. Chosen on mocks and goodness of fit: docs/evidence/sdss.md.
+# Mpc/h of depth for each degree of `smooth`. docs/evidence/sdss.md says how it was chosen and tested.
 SMOOTH_LENGTH = 130.0
 _TABLE_SIZE = 1600
 

@@ -3,10 +3,12 @@
 A selection that is 1 + e(direction, r) times the assumed one multiplies the clustering as well as the mean
 density. Marginalising removes only the second, and leaves the power too high by the sky's average of e^2.
 Clustering hardly correlates two slices that are far apart, whereas a smooth e does. So the products of their
-overdensities in each cell of sky give <e(r) e(r')>, and a polynomial carries that to r = r'.
+overdensities in each cell of sky give <e(r) e(r')>. A few polynomials u, with sum u(r) u(r') fitted to that,
+carry it to r = r'.
 """
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from twodf_sh.arrays import Floats
 from twodf_sh.survey.catalogue import Catalogue
@@ -17,7 +19,8 @@ from twodf_sh.survey.window_check.cells import N_SLICES, SkyCells, Slices
 
 _FAR_APART = 80.0  # Mpc/h
 _HIGHEST_DEGREE, _MOST_HALVINGS, _GALAXIES_IN_CELL = 4, 8, 10
-_DETECTED = 3.0  # standard deviations
+# A polynomial is kept if it lowers chi^2 by this, which noise does about once in ten thousand times.
+_DETECTED = 25.0
 
 
 def unevenness(galaxies: Catalogue, window: SkyMap, profiles: Profiles, settings: Settings) -> Floats | float:
@@ -26,7 +29,7 @@ def unevenness(galaxies: Catalogue, window: SkyMap, profiles: Profiles, settings
     r = (slices.edges[1:] + slices.edges[:-1]) / 2
     halvings = min(int(np.log2(len(galaxies) / (N_SLICES * _GALAXIES_IN_CELL))), _MOST_HALVINGS)
     first, second = np.nonzero(r[:, None] - r >= _FAR_APART)
-    if halvings < 4 or len(first) < (degree + 2) ** 2:
+    if halvings < 6 or len(first) < (degree + 2) ** 2:  # the covariance comes from the cells' scatter
         return 1.0
     cells = SkyCells.of(window, halvings)
     cell, shares = cells.index(galaxies.directions()), cells.shares()
@@ -37,28 +40,46 @@ def unevenness(galaxies: Catalogue, window: SkyMap, profiles: Profiles, settings
     overdensity = found / np.outer(shares, found.sum(axis=0).clip(min=1e-300)) - found.any(axis=0)
 
     polynomials, (a, b) = profiles.polynomials(r, degree), np.triu_indices(degree + 1)
-    terms = polynomials[:, None, a] * polynomials[:, b] + polynomials[:, None, b] * polynomials[:, a]
+    terms = (
+        polynomials[first][:, a] * polynomials[second][:, b]
+        + polynomials[first][:, b] * polynomials[second][:, a]
+    ) / (1 + (a == b))
     # Where galaxies are few, so that a slice scatters widely, its products count for little.
     precision = 1 / np.where(found.any(axis=0), overdensity.std(axis=0), np.inf)
-    weights = precision[first] * precision[second]
-    solver = np.einsum("sst->st", terms) @ np.linalg.pinv(weights[:, None] * terms[first, second]) * weights
-    squares = (overdensity[:, first] * overdensity[:, second]) @ solver.T
+    pair_weights = precision[first] * precision[second]
+    solver = np.linalg.pinv(pair_weights[:, None] * terms) * pair_weights
+    triangles = (overdensity[:, first] * overdensity[:, second]) @ solver.T
 
     weights = shares**2 / cells.areas()  # int M^2
     weights /= weights.sum()
-    mean = weights @ squares
-    variance = weights**2 @ (squares - mean) ** 2
-    overall = np.average(squares, 1, 1 / variance)
-    level = weights @ overall
-    if level < _DETECTED * np.sqrt(weights**2 @ (overall - level) ** 2):
+    deviations = weights[:, None] * (triangles - weights @ triangles)
+    patterns = _factors(weights @ triangles, deviations.T @ deviations, degree + 1)
+    if not patterns.size:
         return 1.0
-    excess = level + (mean - level) * level**2 / (level**2 + variance)
     # The mean of e is 0 under the completeness, but the signal goes as its square.
-    return np.sqrt(1 + _smoothly(excess.clip(min=0) + 2 * weights @ overdensity, r, profiles.r))
+    mean = np.linalg.lstsq(precision[:, None] * polynomials, precision * (weights @ overdensity))[0]
+    wanted = profiles.polynomials(profiles.r.clip(r[0], r[-1]), degree)
+    return np.sqrt((1 + 2 * wanted @ mean + ((wanted @ patterns) ** 2).sum(axis=1)).clip(min=0.25))
 
 
-def _smoothly(values: Floats, r: Floats, wanted: Floats) -> Floats:
-    """Averages over about one step of r, so that the velocities' response meets no kink."""
-    distance = np.abs(wanted[:, None].clip(r[0], r[-1]) - r) / (r[1] - r[0])
-    kernel = np.exp(-(distance**2))
-    return kernel @ values / kernel.sum(axis=1)
+def _factors(triangle: Floats, covariance: Floats, size: int) -> Floats:
+    """U, with as few columns as the errors call for, such that U U^T has this upper triangle."""
+    upper, whitening = (
+        np.triu_indices(size),
+        np.linalg.pinv(np.linalg.cholesky(covariance + 1e-14 * np.eye(len(triangle)))),
+    )
+
+    def residuals(flat: Floats) -> Floats:
+        factors = flat.reshape(-1, size).T
+        return whitening @ ((factors @ factors.T)[upper] - triangle)
+
+    kept = np.zeros(0)
+    for _ in range(size):
+        best = min(
+            (least_squares(residuals, np.append(kept, start)) for start in 0.1 * np.eye(size)),
+            key=lambda fit: fit.cost,
+        )
+        if np.sum(residuals(kept) ** 2) - 2 * best.cost < _DETECTED:
+            break
+        kept = best.x
+    return kept.reshape(-1, size).T

@@ -1,7 +1,7 @@
 """An ensemble whose mocks are fitted one by one.
 
-One surface cannot serve an analysis in mu, which has too many parameters, nor a deep survey, whose ln L varies
-too much across the priors.
+One surface cannot serve an analysis in mu, which has too many parameters, nor a deep survey, whose ln L
+varies too much across the priors.
 """
 
 import itertools
