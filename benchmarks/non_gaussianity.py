@@ -54,9 +54,9 @@ _CASES = {
     "contaminated, with smooth": (1.1, "smooth"),
 }
 _GRID = {
-    "f_nl": np.linspace(-300, 500, 161),
-    "b_sigma8": np.linspace(0.9, 1.7, 21),
-    "beta": np.linspace(-0.4, 1.2, 13),
+    "f_nl": 40 * np.sinh(np.linspace(-5, 5, 151)),
+    "b_sigma8": np.linspace(0.7, 1.9, 25),
+    "beta": np.linspace(-0.4, 1.4, 13),
 }
 
 
@@ -80,6 +80,7 @@ def mocks(folder, count=200):
         density = _posteriors(dataset, np.array([row[case] for row in rows]), maker)
         mean = _GRID["f_nl"] @ density
         error = np.sqrt(_GRID["f_nl"] ** 2 @ density - mean**2)
+        peak = _GRID["f_nl"][(density.T / np.gradient(_GRID["f_nl"])).argmax(axis=1)]
         below = ((np.sign(truths - _GRID["f_nl"][:, None]) + 1) / 2 * density).sum(axis=0)
         for truth in (0, 100):
             offset, std, level = (
@@ -88,6 +89,7 @@ def mocks(folder, count=200):
             found[f"{case}, f_nl = {truth}"] = {
                 "error": std.mean(),
                 "bias": offset.mean() / std.mean(),
+                "bias of the peak": (peak - truths)[truths == truth].mean() / std.mean(),
                 "pull scatter": np.std(offset / std),
                 "coverage": [np.mean(level < share) for share in (0.683, 0.954)],
             }
@@ -134,6 +136,7 @@ def _posteriors(dataset, rows, maker):
         ]
     )
     density = np.exp(values - values.max(axis=0)).reshape(len(_GRID["f_nl"]), -1, len(rows)).sum(axis=1)
+    density *= np.gradient(_GRID["f_nl"])[:, None]
     return density / density.sum(axis=0)
 
 

@@ -31,7 +31,8 @@ def true_dataset(samples: list[Sample], settings: Settings) -> Dataset:
         expected *= (
             sample.mask.values.sum() * sample.mask.pixel_area / (window.values.sum() * window.pixel_area)
         )
-        scale = expected.sum() / profiles.number.sum()
+        inside = profiles.r > profiles.r_min  # in front of that, the table may not reach
+        scale = expected[inside].sum() / profiles.number[inside].sum()
         tables = {
             name: scale * getattr(profiles, name) for name in ("number", "mean", "biased", "noise", "depth")
         }
