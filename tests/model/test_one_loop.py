@@ -25,7 +25,11 @@ def camb_power(**cosmology):
 
 
 def ours(shape, sigma8, k, anisotropy=0.0, **changes):
-    values = ONE_LOOP.defaults | {"bias_2": B2 * sigma8**2, "bias_tidal": BS * sigma8**2, "noise_0": 0.2}
+    values = ONE_LOOP.for_spectrum(ONE_LOOP.defaults) | {
+        "bias_2": B2 * sigma8**2,
+        "bias_tidal": BS * sigma8**2,
+        "noise_0": 0.2,
+    }
     values |= {f"counter_{2 * n}": value for n, value in enumerate(COUNTER)} | changes
     del values["bias_slope"]
     return ONE_LOOP.spectrum(shape, SHOT_NOISE, anisotropy, B * sigma8, F * sigma8, **values)(

@@ -152,7 +152,9 @@ def test_a_chain_of_release_1_1_resumes(repository, name, by):
     shutil.copytree(repository / "tests" / "data" / "chains_1.1", "chains")
     prefix = f"chains/{name}"
     shutil.copy(f"{prefix}.input.yaml", "released.yaml")
-    source = {"file": "released.yaml", "prefix": prefix, "todays_file": f"{name}.yaml"}[by]
+    # Today's file has one more option, whose line the guide to upgrading says to remove.
+    Path("today.yaml").write_text(Path(f"{name}.yaml").read_text().replace("local_anisotropy: true", ""))
+    source = {"file": "released.yaml", "prefix": prefix, "todays_file": "today.yaml"}[by]
     for _ in range(2):
         longer(source, prefix, output=prefix, resume=True)
     assert_reproduced(rows(prefix), get_model(f"{prefix}.updated.yaml"))

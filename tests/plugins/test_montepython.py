@@ -312,6 +312,7 @@ def test_a_pooled_dataset_gives_cobayas_likelihood(start, repository):
     assert likelihood.loglkl(computed(data), data) == pytest.approx(expected, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_one_loop_analysis_gives_cobayas_likelihood(start, repository):
     options = {"dataset": str(repository / "tests/data/deep.h5"), "analysis": "one_loop", "growth": "theory"}
     loops = dict.fromkeys(("bias_2", "bias_tidal", "counter_0"), 0.3)  # the other four are integrated over

@@ -32,8 +32,11 @@ class ChainParameter:
     proposal: float
 
 
-def chain_parameters(dataset: Dataset, record: Analysis) -> dict[str, ChainParameter]:
+def chain_parameters(
+    dataset: Dataset, analysis: str, local_anisotropy: bool = False
+) -> dict[str, ChainParameter]:
     """By the keywords of Likelihood.log_likelihood. A chain resumes only if these stay to the letter."""
+    record = analysis_named(analysis, local_anisotropy)
     amplitude = rough_amplitude(Paths(dataset, list(dataset.regions)))
     prior, value, scale = _amplitude_defaults(amplitude)
     start, step = value, 1.0
@@ -92,7 +95,7 @@ class ChainPlan:
 
     @functools.cached_property
     def parameters(self) -> dict[str, ChainParameter]:
-        return chain_parameters(self.dataset, self.record)
+        return chain_parameters(self.dataset, self.analysis, self.local_anisotropy)
 
     @functools.cached_property
     def linear(self) -> list[str]:
