@@ -56,8 +56,9 @@ def _private_cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _usual_logging():
-    """Cobaya sets the level of the root logger, which would hide warnings from later tests."""
+    """Cobaya and our commands set the levels of loggers, which would hide messages from later tests."""
     logging.root.setLevel(logging.WARNING)
+    logging.getLogger("twodf_sh").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

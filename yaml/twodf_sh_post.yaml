@@ -7,7 +7,7 @@ output: chains/wmap
 post:
   suffix: 2dfgrs
   skip: 0.3
-  thin: 20  # each sample costs about 90 calls of the likelihood
+  thin: 20  # each sample costs over 100 calls of the likelihood
   add:
     theory:
       twodf_sh.LCDMEmulator:

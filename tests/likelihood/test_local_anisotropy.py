@@ -32,6 +32,13 @@ def test_it_moves_beta_at_a_fixed_mean_power():
         plain.log_likelihood(SHAPE, 0.75, 0.6, local_beta=1)
 
 
+def test_it_takes_no_point_off_the_fast_path():
+    local = Likelihood(analysis="full", local_anisotropy=True)
+    for b_sigma8, beta, shift in ((0.85, 0.0, -5), (0.55, 1.5, 5)):
+        local.log_likelihood(SHAPE, b_sigma8, beta, local_beta=shift)
+    assert local.exact_calls == 0
+
+
 def test_the_variance_goes_as_one_over_the_volume(repository):
     dataset = load_dataset(repository / "tests/data/deep.h5")  # of even density and completeness
     assert Volume(dataset, list(dataset.regions)).even_volume == pytest.approx(dataset.volume, rel=0.05)

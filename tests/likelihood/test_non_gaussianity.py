@@ -78,6 +78,23 @@ def test_the_scale_dependent_bias_is_that_of_cambs_transfer_functions(deep, path
     np.testing.assert_allclose(found[deep.k < 0.1], expected[deep.k < 0.1], rtol=0.01)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("theory", ["camb", "classy"])
+def test_the_potential_follows_a_given_sigma8_and_a_running(path, theory):
+    pytest.importorskip(theory)
+    names = {"camb": ("ombh2", "omch2", "ns", "nrun"), "classy": ("omega_b", "omega_cdm", "n_s", "alpha_s")}[
+        theory
+    ]
+    params = dict(zip(names, (0.0224, 0.12, 0.96, -0.02), strict=True)) | {"H0": 68.0, "f_nl": 50.0, **POINT}
+    low, high = (
+        linear_spectrum(shape_in(cobaya_model(path, {theory: None}, params | {"sigma8": x})))
+        for x in (0.7, 0.84)
+    )
+    k = 0.05 / 0.68 * np.exp([-2.0, 0.0, 2.0])
+    np.testing.assert_allclose(high.potential_power(k) / low.potential_power(k), 1.2**2, rtol=1e-3)
+    assert np.diff(np.log(low.potential_power(k)), 2) / 4 == pytest.approx(-0.02, abs=1e-4)
+
+
 def test_eisenstein_and_hus_potential_is_the_mocks_own(path):
     k = np.geomspace(1e-3, 0.1, 9)
     recipe = Recipe(omegamh=0.19, h=0.68, ns=0.96, b_sigma8=0.8)

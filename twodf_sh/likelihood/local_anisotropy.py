@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from twodf_sh.likelihood.parameters import Effect, Parameter, Prior
 from twodf_sh.likelihood.volume import Volume
 from twodf_sh.model.galaxies import GalaxyModel, Shape, kaiser_factor
+from twodf_sh.modes.single.fast import BETA_RANGE
 
 # V1, in (Mpc/h)^3, as benchmarks/anisotropy_scatter.py measures it in particle-mesh boxes.
 _GRAVITY = 1e5
@@ -29,7 +30,9 @@ class _OwnBeta:
         self._scatter = beta_scatter(volume)
 
     def __call__(self, galaxies: GalaxyModel, shape: Shape, values: Mapping[str, float]) -> GalaxyModel:
-        beta = galaxies.beta + self._scatter * values["local_beta"]
+        # Beyond the fast tables, a chain's far proposals would each cost an exact call.
+        low, high = min(galaxies.beta, BETA_RANGE[0]), max(galaxies.beta, BETA_RANGE[1])
+        beta = min(max(galaxies.beta + self._scatter * values["local_beta"], low), high)
         ratio = kaiser_factor(galaxies.beta) / kaiser_factor(beta)
         return galaxies.changed(beta=beta, b_sigma8=galaxies.b_sigma8 * math.sqrt(ratio))
 

@@ -13,8 +13,8 @@ from twodf_sh.likelihood.analyses import k2_factor
 from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.model.fingers_of_god import FogVariable
 from twodf_sh.model.galaxies import GalaxyModel
+from twodf_sh.modes.single.fast import BETA_RANGE
 
-_BETA_RANGE = (-0.15, 1.55)
 # omegamh, fb, h, ns, the sigma8 given to halofit, and the dilation of distances.
 _LOW = np.array([0.09, 0.0, 0.5, 0.82, 0.55, 0.93])
 _HIGH = np.array([0.42, 0.42, 0.92, 1.18, 1.15, 1.07])
@@ -55,7 +55,7 @@ class Family:
 
     @property
     def limits(self) -> dict[str, float]:
-        (beta_min, beta_max), (slope_min, slope_max) = _BETA_RANGE, self.priors["bias_slope"].bounds
+        (beta_min, beta_max), (slope_min, slope_max) = BETA_RANGE, self.priors["bias_slope"].bounds
         limits = {"beta_min": beta_min, "beta_max": beta_max, "slope_min": slope_min, "slope_max": slope_max}
         return limits | {"sigma_pair_max": self.fog.largest}
 
@@ -69,7 +69,7 @@ class Family:
         ratio *= k2_factor(k, self._widened("power_k2", count, rng)[:, None])
         phase = (rng.integers(t_nodes, size=count) + 0.5) / t_nodes if t_nodes else rng.random(count)
         slope = self._widened("bias_slope", count, rng)
-        return Models(ratio, towards_the_ends(*_BETA_RANGE, count, rng), np.cos(np.pi * phase), slope)
+        return Models(ratio, towards_the_ends(*BETA_RANGE, count, rng), np.cos(np.pi * phase), slope)
 
     def _widened(self, name: str, count: int, rng: np.random.Generator) -> Floats:
         prior = self.priors[name]

@@ -13,6 +13,8 @@ from twodf_sh.model.galaxies import GalaxyModel, Shape
 from twodf_sh.model.terms import KAISER_PAIRS, LINEAR_PAIRS, linear_factors
 
 FOG_ORDER = 8
+# The range of beta over which tables are trained.
+BETA_RANGE = (-0.15, 1.55)
 _FORMAT_1_LIMITS = {"sigma_pair_max": 750.0, "slope_min": 0.0, "slope_max": 0.0}
 # Nothing is extrapolated along a guard coordinate. CAMB's wiggles at a high baryon fraction reach 1.3 times
 # the stored limits.
