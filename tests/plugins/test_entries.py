@@ -45,6 +45,7 @@ def in_the_full_analysis(point):
 
 def test_the_full_analysis_samples_its_nuisance_parameters_under_their_priors(model_with):
     model, defaults = model_with({"us": FULL}), chain_parameters(load_dataset(), "full")
+    assert not (defaults.pop("f_nl").sampled or defaults.pop("f_nl_p").sampled)
     point = {name: each.value for name, each in defaults.items()} | POINT
     assert list(model.parameterization.sampled_params()) == list(defaults)
     result = evaluate(model, point)
