@@ -56,7 +56,7 @@ class Multipoles:
         self.shape = power_shape(k, linear, omega_m)
 
     def log_likelihood(self, analysis, values):
-        table = self._spectrum(analysis, analysis.defaults | values)(self._k, _MU)
+        table = self._spectrum(analysis, analysis.for_spectrum(analysis.defaults | values))(self._k, _MU)
         weights = self._k.reshape(-1, 2) ** 2
         in_bins = np.einsum(
             "bi,bim->bm", weights / weights.sum(1)[:, None], table.reshape(len(weights), 2, -1)

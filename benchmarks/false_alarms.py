@@ -149,7 +149,9 @@ def best_fits(mocks, analysis):
     first, *others = (fit.surface(r.geometry, r.model, r.amplitudes, r.ratios) for r in regions)
     surface, found = sum(others, first), []
     for index in range(len(measured)):
-        best = analysis.spectrum(shape, **analysis.defaults | surface.posterior(index).best())
+        best = analysis.spectrum(
+            shape, **analysis.for_spectrum(analysis.defaults | surface.posterior(index).best())
+        )
         if analysis.allows_for_gravity:
             found.append([r.chi_squared(index, r.at_local_amplitude(index, best)) for r in regions])
             continue

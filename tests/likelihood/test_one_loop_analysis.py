@@ -20,6 +20,7 @@ from twodf_sh import Likelihood, eisenstein_hu_shape, power_shape
 from twodf_sh.cosmology.transfer import WAVENUMBERS, eisenstein_hu_power
 from twodf_sh.fitting.fit import Fitter
 from twodf_sh.likelihood.analyses import ANALYSES, ONE_LOOP
+from twodf_sh.likelihood.parameters import Prior
 from twodf_sh.likelihood.volume import Volume
 
 NUISANCE = {"bias_2": -0.3, "counter_0": 4.0, "counter_2": -8.0, "noise_0": 0.1, "noise_2": -10.0}
@@ -181,11 +182,12 @@ def test_marginalise_nuisance_integrates_over_all_of_them(likelihood, path):
     info = {"theory": {"twodf_sh.EisensteinHu": None}, "likelihood": {"twodf_sh.TwoDF": options}}
     model = get_model(info | {"params": {"omegamh": 0.21, "fb": 0.15}}, debug=logging.WARNING)
     assert list(model.parameterization.sampled_params()) == ["beta"]
-    density = Fitter(likelihood).posterior().marginal("beta")
+    density = Fitter(likelihood, {"b_sigma8": Prior((0.5, 1.2))}).posterior().marginal("beta")
     mean, std = density.moments().values()
-    values = [model.loglike({"beta": mean + step * std}, return_derived=False) for step in (-1, 0, 1)]
-    assert values[0] + values[2] - 2 * values[1] == pytest.approx(-1, abs=0.3)
-    assert values[0] == pytest.approx(values[2], abs=0.3)
+    betas = mean + std * np.array([-1, 0, 1])
+    values = [model.loglike({"beta": beta}, return_derived=False) for beta in betas]
+    expected = np.interp(betas, density.axes["beta"], density.log_density)
+    np.testing.assert_allclose(np.diff(values), np.diff(expected), atol=0.1)
 
 
 @pytest.mark.slow
