@@ -26,7 +26,7 @@ class TermTables:
         self._mirror = mirror(model.basis.sizes)
         self._triangles = np.unique(self._mirror, return_index=True)[1]
         self._tabulated = functools.cache(self._tabulate)
-        self._kept = functools.lru_cache(maxsize=16)(self._of_spectrum)
+        self._kept = functools.lru_cache(maxsize=4)(self._of_terms)
 
     def covariance(self, galaxies: GalaxyModel) -> Floats | None:
         """Of a model with neither. None if its spectra have features that the splines miss."""
@@ -35,31 +35,32 @@ class TermTables:
         # Midway to the fiducial signal, as the shot noise hides errors in one that is far lower.
         if not self._negligible(missed, (1 + np.abs(shares.sum(axis=0))) / 2):
             return None
-        return self._noise + np.take(sum(triangles), self._mirror)
+        return self._noise + np.take(triangles.sum(axis=0), self._mirror)
 
     def extra_signal(self, galaxies: GalaxyModel) -> Floats | None:
         """That of any model's extra terms, or None likewise. Work on a tabulated spectrum is kept."""
         terms = galaxies.extra_terms
-        parts = [
-            (self._kept if isinstance(term.spectrum, TabulatedShape) else self._of_spectrum)(*term[:3])
-            for term in terms
-        ]
-        triangles, shares, missed = map(np.array, zip(*parts, strict=True))
+        tabulated = all(isinstance(term.spectrum, TabulatedShape) for term in terms)
+        triangles, shares, missed = (self._kept if tabulated else self._of_terms)(
+            *(term[:3] for term in terms)
+        )
         strengths = galaxies.b_sigma8**2 * np.array([term.strength for term in terms])
         if not self._negligible(strengths[:, None] * missed, 1 + np.abs(strengths @ shares)):
             return None
         return np.take(strengths.astype(np.float32) @ triangles, self._mirror)
 
-    def _of_spectrum(self, first: Response, second: Response, spectrum: Shape) -> list[Floats]:
-        return [part[0] for part in self._parts([(first, second)], spectrum(self._model.k)[None])]
+    def _of_terms(self, *terms: tuple[Response, Response, Shape]) -> tuple[Floats, Floats, Floats]:
+        return self._parts([term[:2] for term in terms], np.array([term[2](self._model.k) for term in terms]))
 
-    def _parts(self, pairs: list[Pair], spectra: Floats) -> tuple[list[Floats], Floats, Floats]:
+    def _parts(self, pairs: list[Pair], spectra: Floats) -> tuple[Floats, Floats, Floats]:
         """Each term's signal; at each k, that over the fiducial signal; and what the splines miss of it."""
         tables, shares = zip(*map(self._tabulated, pairs), strict=True)
         ratios = spectra / self._splines.power
         coefficients, missed = self._splines.fit(ratios)
-        rows = zip(coefficients.astype(np.float32), tables, strict=True)
-        return [row @ table for row, table in rows], ratios * shares, missed * shares
+        signals = np.empty((len(pairs), len(self._triangles)), np.float32)
+        for row, table, signal in zip(coefficients.astype(np.float32), tables, signals, strict=True):
+            np.dot(row, table, out=signal)
+        return signals, ratios * shares, missed * shares
 
     def _negligible(self, missed: Floats, signal: Floats) -> bool:
         return self._splines.negligible(np.abs(missed).sum(axis=0) / signal / _CANCELLING)
