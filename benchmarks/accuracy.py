@@ -42,11 +42,9 @@ def _compare(fast, exact, peak, shapes, rng):
 def _compare_full(dataset, shapes, rng):
     """The same under the full analysis, with nuisance parameters from their priors widened by half."""
     fast, exact = (Likelihood(dataset, method=method, analysis="full") for method in ("fast", "exact"))
-    peak, errors, guarded = (
-        fast.log_likelihood(eisenstein_hu_shape(), **Fitter(fast).posterior().best()),
-        [],
-        0,
-    )
+    peak = fast.log_likelihood(eisenstein_hu_shape(), **Fitter(fast).posterior().best())
+    errors = []
+    guarded = 0
     draws = {
         name: rng.normal(prior.gaussian[0], 1.5 * prior.gaussian[1], len(shapes)).clip(*prior.bounds)
         for name, prior in FULL.priors(fast.dataset).items()

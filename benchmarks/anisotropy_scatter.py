@@ -76,10 +76,8 @@ def main():
                 )
                 for group in (meshes[name], gaussian)
             )
-            volume, error = (
-                (_SIDE / cuts) ** 3,
-                np.hypot(np.std(true**2), np.std(random**2)) / np.sqrt(len(true)),
-            )
+            volume = (_SIDE / cuts) ** 3
+            error = np.hypot(np.std(true**2), np.std(random**2)) / np.sqrt(len(true))
             found = {"gaussian": random.var(), "excess": true.var() - random.var(), "error": error}
             print(
                 json.dumps(

@@ -95,10 +95,8 @@ class Mocks:
         """Each region's own window and n(z), and its amplitudes in the shared modes."""
         observed, measured = maker.make(index).regions, {}
         for region in self.regions:
-            true, measurer = (
-                true_sample(region, observed[region.name], self.settings),
-                self._measurers[region.name],
-            )
+            true = true_sample(region, observed[region.name], self.settings)
+            measurer = self._measurers[region.name]
             mask = None if self.survey.regions[region.name].geometry.window.estimated else true.mask
             sample = StreamedSample.of(Sample(region.name, true.galaxies, mask, mag_limit=region.mag_limit))
             window, profiles, _ = fit_streamed_selection(sample, self.settings)

@@ -101,10 +101,8 @@ def main():
     args.dataset = args.dataset or args.survey.stem
     dataset, recipe = load_recipe(args)
     cuts, regions, parts = Cuts(dataset), lookalike_regions(dataset), sum(_PAIRS, ())
-    maker, samples = (
-        MockMaker(regions, recipe, args.seed, args.boxes),
-        load_samples(read_survey_file(args.survey))[0],
-    )
+    maker = MockMaker(regions, recipe, args.seed, args.boxes)
+    samples = load_samples(read_survey_file(args.survey))[0]
 
     def observed(index):
         mock = maker.make(index)

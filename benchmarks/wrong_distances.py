@@ -66,17 +66,13 @@ class _Analysis:
     def __init__(self, sample, assumed, power):
         dataset = build_dataset([sample], replace(_SETTINGS, cosmology=assumed))
         region, z, true = dataset.regions["all"], dataset.effective_redshift(), _RECIPE.background
-        across, along = (
-            true.distance(z) / assumed.distance(z),
-            assumed.expansion_rate(z) / true.expansion_rate(z),
-        )
+        across = true.distance(z) / assumed.distance(z)
+        along = assumed.expansion_rate(z) / true.expansion_rate(z)
         self.dilation, self.anisotropy = float(np.cbrt(across**2 * along)), float(along / across - 1)
         # Mocks give their Fingers of God in true distance, and the model takes them in the assumed one.
         self._sigma_pair = float(_RECIPE.sigma_pair / along)
-        self.transform, self.n_modes = (
-            dataset.kind.transform(region.geometry, dataset.settings),
-            region.n_modes,
-        )
+        self.transform = dataset.kind.transform(region.geometry, dataset.settings)
+        self.n_modes = region.n_modes
         self._model, self._power = region_model(dataset, "all"), power
         self._fast = FastCovariance(self._model, fiducial_model(dataset.fiducial_power))
 

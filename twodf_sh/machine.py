@@ -102,7 +102,8 @@ def available_memory() -> float:
         limits.append(psutil.virtual_memory().total)
         if hasattr(psutil, "RLIMIT_AS"):
             address_space = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
-            limits += [address_space] * (address_space != psutil.RLIM_INFINITY)
+            if address_space != psutil.RLIM_INFINITY:
+                limits.append(address_space)
     return float(min(limits, default=math.inf))
 
 

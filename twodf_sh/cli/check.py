@@ -38,6 +38,7 @@ def run(args: argparse.Namespace) -> Outcome:
     from twodf_sh.errors import InputError
     from twodf_sh.files import check_writable, write_atomically
     from twodf_sh.fitting.goodness import bad_fits
+    from twodf_sh.likelihood.analyses import analysis_named
     from twodf_sh.plots.checks import band_power_figure, modes_figure
     from twodf_sh.plots.style import journal_style, save_figure
     from twodf_sh.validation.checks import prior_dependence, run_checks, stability
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> Outcome:
     paths = [args.output / name for name in _FILES]
     for path in paths:
         check_writable(path, args.force)
-    dataset = load_dataset(args.dataset)
+    dataset, analysis = load_dataset(args.dataset), analysis_named(args.analysis, args.local_anisotropy)
     settings, raw = dataset.settings, load_raw(args, dataset)
     fourier = read_cole2005(args.cole2005) if args.cole2005 else None
     mock_report = Store(args.mocks).document("report") if args.mocks else None
@@ -57,17 +58,15 @@ def run(args: argparse.Namespace) -> Outcome:
             f"--analysis {args.analysis}."
         )
 
-    checks = run_checks(dataset, args.analysis, args.local_anisotropy)
+    checks = run_checks(dataset, analysis)
     data, comparison = checks.summary(), None
     if fourier:
         comparison = compare_shapes(checks.bands, fourier, dataset, checks.best.sigma_pair)
         data["cole2005"] = {"scale": comparison.scale, "rms_in_their_errors": comparison.rms}
-    if priors := prior_dependence(dataset, args.analysis, args.local_anisotropy):
+    if priors := prior_dependence(dataset, analysis):
         data["priors"] = priors
     if raw:
-        data["stability"] = stability(
-            dataset, raw[1], checks.joint, mock_report, args.analysis, args.local_anisotropy
-        )
+        data["stability"] = stability(dataset, raw[1], checks.joint, mock_report, analysis)
     for name, region in data["regions"].items():
         region["window_check"] = (check := dataset.window_check(name)) and check.summary()
     data["failures"] = [*dataset.window_warnings(), *bad_fits(checks.goodness)]

@@ -67,7 +67,7 @@ def describe_dataset(dataset: "Dataset") -> Outcome:
     from twodf_sh.survey.window_check.record import NOT_TESTED
 
     settings = dataset.settings
-    band = f" ({settings.luminosity.band})" * (settings.luminosity_bias != "none")
+    band = "" if settings.luminosity_bias == "none" else f" ({settings.luminosity.band})"
     regions: dict[str, dict[str, Any]] = {}
     lines = [
         f"Dataset of format {dataset.format_version}, checksum {dataset.checksum[:16]}",

@@ -31,17 +31,8 @@ DEFAULT_DATASET = "2dfgrs"
 _SHIPPED = Path(__file__).resolve().parents[1] / "data"
 _TYPES = (
     *(Dataset, Settings, Accuracy, Background, LuminosityModel, Grids, Region, FastTables, ShellStatistics),
-    *(
-        Geometry,
-        Window,
-        SkyMap,
-        Profiles,
-        SingleBasis,
-        PooledBasis,
-        GaussianSums,
-        HarmonicSums,
-        RadialFunctions,
-    ),
+    *(Geometry, Window, SkyMap, Profiles),
+    *(SingleBasis, PooledBasis, GaussianSums, HarmonicSums, RadialFunctions),
 )
 _REMEDY = "Copy it again from its source, or rebuild it with `twodf-sh build`."
 

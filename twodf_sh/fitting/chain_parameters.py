@@ -32,20 +32,16 @@ class ChainParameter:
     proposal: float
 
 
-def chain_parameters(
-    dataset: Dataset, analysis: str, local_anisotropy: bool = False
-) -> dict[str, ChainParameter]:
+def chain_parameters(dataset: Dataset, analysis: str | Analysis) -> dict[str, ChainParameter]:
     """By the keywords of Likelihood.log_likelihood. A chain resumes only if these stay to the letter."""
-    record = analysis_named(analysis, local_anisotropy)
+    record = analysis_named(analysis)
     amplitude = rough_amplitude(Paths(dataset, list(dataset.regions)))
     prior, value, scale = _amplitude_defaults(amplitude)
     start, step = value, 1.0
     if dataset.kind.for_large_surveys:  # where a chain would stick with steps that suit the 2dFGRS
         information = sum(region.summary["density_information"] for region in dataset.regions.values())
-        start, step = (
-            round(amplitude, 2),
-            min(float(f"{math.sqrt(_USUAL_INFORMATION / information):.1g}"), 1.0),
-        )
+        start = round(amplitude, 2)
+        step = min(float(f"{math.sqrt(_USUAL_INFORMATION / information):.1g}"), 1.0)
     found = {
         "b_sigma8": ChainParameter(
             value, True, prior, (start, step * (0.02 * scale)), step * (0.015 * scale)
@@ -95,12 +91,7 @@ class ChainPlan:
 
     @functools.cached_property
     def parameters(self) -> dict[str, ChainParameter]:
-        return chain_parameters(self.dataset, self.analysis, self.local_anisotropy)
-
-    @functools.cached_property
-    def linear(self) -> list[str]:
-        """The parameters whose integral has a closed form."""
-        return self.record.linear
+        return chain_parameters(self.dataset, self.record)
 
     @functools.cached_property
     def integrated(self) -> dict[str, Prior]:
@@ -108,7 +99,7 @@ class ChainPlan:
         found = {
             name: each.prior
             for name, each in self.parameters.items()
-            if name in self.linear or (self.marginalise_nuisance and each.sampled and name != "beta")
+            if name in self.record.linear or (self.marginalise_nuisance and each.sampled and name != "beta")
         }
         if self.marginalise_b_sigma8 is not None:
             low, high = self.marginalise_b_sigma8

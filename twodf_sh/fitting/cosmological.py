@@ -138,7 +138,7 @@ class CosmologicalLikelihood:
             return values
 
         priors = {name: prior for name, prior in self.plan.integrated.items() if name not in given}
-        linear = {name: priors.pop(name) for name in self.plan.linear if name in priors}
+        linear = {name: priors.pop(name) for name in self.plan.record.linear if name in priors}
 
         def integrated(drawn: dict[str, float]) -> tuple[float, Conditional | None]:
             return self.likelihood.integrated(

@@ -104,10 +104,8 @@ def marginalise(
 
 def _one_fit(log_likelihood: OfValues, space: Space, start: Mapping[str, float]) -> Posterior:
     of_points = _one_by_one(log_likelihood, space)
-    gaussian, terms = (
-        find_peak(of_points, space, start),
-        monomials(len(space), {1: 5, 2: 4}.get(len(space), 3)),
-    )
+    gaussian = find_peak(of_points, space, start)
+    terms = monomials(len(space), {1: 5, 2: 4}.get(len(space), 3))
     points = space.spread(3 * len(terms) // 2, gaussian, 3.5 / len(space) ** 0.3)
     polynomial = Polynomial(
         points, of_points(points), terms, Ellipsoid(space.middle(gaussian), gaussian.root)
@@ -158,10 +156,8 @@ def explore(
         broad = Posterior(_broadened(earlier, space, rough), space, proposal, 16 * (1 + rough) * count + 1025)
         new = _with_few_values(broad.points[np.unique(broad.resample(count))], space, costly)
         points, values = np.vstack([points, new]), np.append(values, of_points(new))
-        polynomial, proposal = (
-            _fitted(points, values, terms, space),
-            _covering(broad.gaussian, space, rough, 1.05),
-        )
+        polynomial = _fitted(points, values, terms, space)
+        proposal = _covering(broad.gaussian, space, rough, 1.05)
         shift = _shift(
             *(Posterior(each, space, proposal, len(broad.points)) for each in (earlier, polynomial))
         )

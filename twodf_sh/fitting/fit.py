@@ -67,7 +67,7 @@ def read_priors(given: Mapping[str, Any], analysis: Analysis, dataset: Dataset) 
             else:
                 choices[name] = usual[name] if choice is None else _prior_within(domain, choice)
         except (TypeError, ValueError, KeyError):
-            held = ", a number" * (name in records)
+            held = ", a number" if name in records else ""
             raise InputError(
                 f"The prior of {name} is {choice!r}. Give a mean and a standard deviation{held}, or two "
                 f"ends; it must lie at least partly from {domain[0]:g} to {domain[1]:g}."

@@ -48,11 +48,9 @@ class Polynomial:
         rows = {factors: row for row, factors in enumerate(terms)}
         self._frame, self._recipe = frame, [(rows[factors[:-1]], factors[-1]) for factors in terms[1:]]
         finite = np.isfinite(values)
-        points, values, weights = (
-            points[finite],
-            values[finite],
-            np.broadcast_to(weights, finite.shape)[finite],
-        )
+        points = points[finite]
+        values = values[finite]
+        weights = np.broadcast_to(weights, finite.shape)[finite]
         table, level = self._table(points) * weights, values.max()
         self._scale, target = np.linalg.norm(table, axis=1), weights * (values - level)
         table /= self._scale[:, None]

@@ -47,9 +47,7 @@ def _scan_trained_tables(dataset: Dataset, regions: Sequence[str]) -> float | No
     if not all(dataset.regions[name].fast for name in regions):
         return None
     fiducial, ratios = fiducial_model(dataset.fiducial_power), np.exp(np.arange(*_LOG_RATIOS, 0.03))
-    models, paths = (
-        [replace(fiducial, b_sigma8=ratio) for ratio in ratios],
-        Paths(dataset, regions).fast.values(),
-    )
+    models = [replace(fiducial, b_sigma8=ratio) for ratio in ratios]
+    paths = Paths(dataset, regions).fast.values()
     total = np.sum([[path.log_likelihood(each) or -math.inf for each in models] for path in paths], axis=0)
     return float(ratios[total.argmax()]) if total.max() > -math.inf else None

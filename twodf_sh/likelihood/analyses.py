@@ -3,6 +3,7 @@
 docs/reference/full-analysis.md and one-loop.md argue for each prior.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,7 @@ from twodf_sh.likelihood.parameters import Effect, Parameter, Prior
 from twodf_sh.model.fingers_of_god import LARGEST_SIGMA_PAIR
 from twodf_sh.model.galaxies import FIDUCIAL_SIGMA_PAIR, GalaxyModel, Shape
 from twodf_sh.model.one_loop import one_loop_spectrum
+from twodf_sh.survey.settings import Settings
 
 _K2_SATURATION = 0.3  # h/Mpc
 # The share of its own rise with redshift by which the luminosity bias may be wrong.
@@ -50,14 +52,15 @@ class Analysis:
     in_mu: bool = False
     effects: tuple[Effect, ...] = (NON_GAUSSIANITY,)
 
-    @property
+    @functools.cached_property
     def parameters(self) -> dict[str, Parameter]:
         """The nuisance parameters and the held ones."""
         of_effects = [each for effect in self.effects for each in effect.parameters]
         return {each.name: each for each in (*self.nuisance, *self.held, *of_effects)}
 
-    @property
+    @functools.cached_property
     def linear(self) -> list[str]:
+        """The parameters whose integral has a closed form."""
         return [name for name, each in self.parameters.items() if each.linear]
 
     @property
@@ -124,7 +127,7 @@ def _assumed_slope(dataset: Dataset) -> float:
     for name, region in dataset.regions.items():
         profiles = region.geometry.profiles
         inside = (profiles.r > profiles.r_min) & (profiles.r < profiles.r_max) & (profiles.mean > 0)
-        r, signal = profiles.r[inside], profiles.number[inside] / profiles.r[inside] ** 2 * 5000.0
+        r, signal = profiles.r[inside], profiles.number[inside] / profiles.r[inside] ** 2 * Settings.fkp_power
         log_bias = np.log(profiles.biased[inside] / profiles.mean[inside])
         slopes.append(
             np.polyfit(dataset.z_from_pivot(name)[inside], log_bias, 1, w=r * signal / (1 + signal))[0]
@@ -182,7 +185,10 @@ ONE_LOOP = Analysis(
 ANALYSES = {each.name: each for each in (PAPER, FULL, ONE_LOOP)}
 
 
-def analysis_named(name: str, local_anisotropy: bool = False) -> Analysis:
+def analysis_named(name: str | Analysis, local_anisotropy: bool = False) -> Analysis:
+    """A record stands for itself, so that it can be passed on in place of both arguments."""
+    if isinstance(name, Analysis):
+        return name
     if not isinstance(name, str) or name not in ANALYSES:
         raise InputError(f"analysis is {name!r}. Choose {' or '.join(ANALYSES)}.")
     if not isinstance(local_anisotropy, bool):

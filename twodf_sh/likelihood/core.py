@@ -70,10 +70,11 @@ class Likelihood:
         dataset: Dataset | str | os.PathLike[str] | None = None,
         regions: Sequence[str] | None = None,
         method: Literal["fast", "exact"] = "fast",
-        analysis: str = "paper",
+        analysis: str | Analysis = "paper",
         local_anisotropy: bool = False,
     ) -> None:
-        self.analysis, self._record = analysis, analysis_named(analysis, local_anisotropy)
+        self._record = analysis_named(analysis, local_anisotropy)
+        self.analysis = self._record.name
         if method not in ("fast", "exact"):
             raise InputError(f"method is {method!r}. Choose fast or exact.")
         self.dataset = dataset if isinstance(dataset, Dataset) else load_dataset(dataset)

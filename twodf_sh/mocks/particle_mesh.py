@@ -82,11 +82,9 @@ def deposit(mesh: Floats, position: Floats, scale: float, weight: Floats) -> Non
     nodes = len(mesh)
     wrap = _wrapped(nodes)
     for p in range(len(position)):
-        x, y, z = (
-            position[p, 0] * scale + nodes,
-            position[p, 1] * scale + nodes,
-            position[p, 2] * scale + nodes,
-        )
+        x = position[p, 0] * scale + nodes
+        y = position[p, 1] * scale + nodes
+        z = position[p, 2] * scale + nodes
         i, j, k = int(x), int(y), int(z)
         for a in range(2):
             for b in range(2):

@@ -13,12 +13,12 @@ from scipy.spatial.transform import Rotation
 from twodf_sh.arrays import Floats, Ints
 from twodf_sh.errors import LimitError
 from twodf_sh.mocks.mean_density import Selection
+from twodf_sh.survey.settings import Settings
 
 CELL = 4.0  # Mpc/h: the spacing of the linear field's mesh, and of the particles
 _MOST_MOCKS = 16
 _TRIALS = 128
 _OVERLAP_CELL = 16.0  # Mpc/h
-_TYPICAL_POWER = 5000.0  # (Mpc/h)^3
 _NEIGHBOURS = np.array([shift for shift in product((-1, 0, 1), repeat=3) if shift > (0, 0, 0)])
 
 
@@ -129,7 +129,7 @@ def _weighted_volume(selections: Sequence[Selection], rng: np.random.Generator) 
 def _importance(selections: Sequence[Selection], points: Floats) -> Floats:
     r = np.linalg.norm(points, axis=1)
     counts = sum(np.interp(r, one.r, one.counts) * one.footprint.at(points) for one in selections)
-    signal = counts / r**2 * _TYPICAL_POWER
+    signal = counts / r**2 * Settings.fkp_power
     return (signal / (1 + signal)) ** 2
 
 

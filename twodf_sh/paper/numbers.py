@@ -174,10 +174,8 @@ def _luminosity(analysis: PaperAnalysis) -> Iterator[Row]:
     variant = analysis.variant("no_luminosity")
     source, dataset = _source(variant.real), variant.dataset
     luminosity, z = dataset.effective_luminosity(), dataset.effective_redshift()
-    bias, infall = (
-        float(dataset.settings.luminosity.relative_bias(luminosity)),
-        float(dataset.settings.cosmology.infall_evolution(z)),
-    )
+    bias = float(dataset.settings.luminosity.relative_bias(luminosity))
+    infall = float(dataset.settings.cosmology.infall_evolution(z))
     plain, standard = variant.posterior.moments(), variant.standard.moments()
     yield Row("L_eff/L*", "1.9", f"{luminosity:.2f}", source)
     yield Row("z_eff", "0.17", f"{z:.3f}", source)

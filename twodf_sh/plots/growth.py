@@ -93,7 +93,7 @@ def growth_figure(ours: Mapping[str, Sequence[Growth]], published: Mapping[str, 
             shifts = [_STAGGER * taken.count(each) for each in redshifts]
             taken += list(redshifts)
             style = {"color": _COLOURS[index % len(_COLOURS)], "lw": 1, "elinewidth": 1.8, "capsize": 3}
-            line = ":" * (len(points) > 1)
+            line = ":" if len(points) > 1 else ""
             axes.errorbar(redshifts + shifts, means, errors, fmt=f"o{line}", label=label, zorder=5, **style)
         axes.set(xlabel="$z$", ylabel=r"$f\sigma_8$", xlim=(-0.04 * z[-1], z[-1]))
         figure.legend(loc="outside lower center", ncols=2)

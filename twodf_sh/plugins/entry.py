@@ -29,16 +29,14 @@ class Entry:
         self.plan = ChainPlan(
             _dataset(options["dataset"]), **{option: options[option] for option in _OF_PLAN}
         )
-        shared = [GROWTH_SCALE] * (self.plan.growth == "theory")
+        shared = [GROWTH_SCALE] if self.plan.growth == "theory" else []
         # The plain name of each parameter that may be given, or that must be refused.
         self.inputs = {self.named(plain): plain for plain in [*self.plan.parameters, *shared]}
 
     @functools.cached_property
     def core(self) -> CosmologicalLikelihood:
         options, plan = self._options, self.plan
-        likelihood = Likelihood(
-            plan.dataset, options["regions"], options["method"], plan.analysis, plan.local_anisotropy
-        )
+        likelihood = Likelihood(plan.dataset, options["regions"], options["method"], plan.record)
         return CosmologicalLikelihood(likelihood, plan, options["nonlinear"], options["distances"])
 
     def named(self, plain: str) -> str:

@@ -22,10 +22,10 @@ def parameter_block(entry: Entry, listed: Mapping[str, Any]) -> dict[str, Any]:
         parameter = plan.parameters.get(plain)
         if plain == "b_lstar" and plan.growth != "theory":  # sigma8 is then only a label on the shape
             continue
-        if plain in plan.integrated and plain not in (*plan.never_given, *plan.linear):
+        if plain in plan.integrated and plain not in (*plan.never_given, *plan.record.linear):
             low, high = map(float, plan.integrated[plain].bounds)
             info = {"derived": True, "min": low, "max": high}
-        elif plain in (*plan.never_given, *plan.linear) or parameter is None:
+        elif plain in (*plan.never_given, *plan.record.linear) or parameter is None:
             info = {"derived": True}
         elif listed.get(plain) is not None:
             block[entry.named(plain)] = listed[plain]

@@ -150,7 +150,7 @@ class TwoDF(CobayaLikelihood):
         )
         if any(self._outputs[name] in self.core.plan.integrated for name in stale):
             raise InputError(message)  # draws from another posterior are no use
-        return [message] * bool(stale)
+        return [message] if stale else []
 
 
 class SixDF(TwoDF):

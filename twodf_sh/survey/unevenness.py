@@ -64,10 +64,8 @@ def unevenness(galaxies: Catalogue, window: SkyMap, profiles: Profiles, settings
 
 def _factors(triangle: Floats, covariance: Floats, size: int) -> Floats:
     """U, with as few columns as the errors call for, such that U U^T has this upper triangle."""
-    upper, whitening = (
-        np.triu_indices(size),
-        np.linalg.pinv(np.linalg.cholesky(covariance + 1e-14 * np.eye(len(triangle)))),
-    )
+    upper = np.triu_indices(size)
+    whitening = np.linalg.pinv(np.linalg.cholesky(covariance + 1e-14 * np.eye(len(triangle))))
 
     def residuals(flat: Floats) -> Floats:
         factors = flat.reshape(-1, size).T

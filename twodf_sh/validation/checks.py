@@ -19,6 +19,7 @@ from twodf_sh.fitting.goodness import (
     whitened_modes,
 )
 from twodf_sh.fitting.posterior import Posterior
+from twodf_sh.likelihood.analyses import Analysis
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.model.galaxies import GalaxyModel
 from twodf_sh.progress import progress, showing_progress
@@ -62,24 +63,24 @@ class Checks:
         }
 
 
-def run_checks(dataset: Dataset, analysis: str = "paper", local_anisotropy: bool = False) -> Checks:
-    fitter = Fitter(Likelihood(dataset, analysis=analysis, local_anisotropy=local_anisotropy))
+def run_checks(dataset: Dataset, analysis: Analysis) -> Checks:
+    fitter = Fitter(Likelihood(dataset, analysis=analysis))
     joint, likelihood = fitter.posterior(), fitter.likelihood
     peak = joint.best()
     best = fitter.galaxies(peak)
     regions = dict.fromkeys(dataset.regions, joint)
     for name in dataset.regions if len(regions) > 1 else ():
-        regions[name] = Fitter(Likelihood(dataset, [name], "fast", analysis, local_anisotropy)).posterior()
+        regions[name] = Fitter(Likelihood(dataset, [name], analysis=analysis)).posterior()
     whitened = {name: whitened_modes(likelihood, name, best) for name in dataset.regions}
     return Checks(
         best, joint, regions, whitened, band_powers(likelihood, best), goodness_of_fit(fitter, peak)
     )
 
 
-def prior_dependence(dataset: Dataset, analysis: str, local_anisotropy: bool = False) -> dict[str, Any]:
+def prior_dependence(dataset: Dataset, analysis: Analysis) -> dict[str, Any]:
     """The fit with each Gaussian prior moved by its width, narrowed, and made flat."""
-    likelihood, results = Likelihood(dataset, None, "fast", analysis, local_anisotropy), {}
-    for name, prior in likelihood.record.priors(dataset).items():
+    likelihood, results = Likelihood(dataset, analysis=analysis), {}
+    for name, prior in analysis.priors(dataset).items():
         if prior.gaussian:
             mean, width = prior.gaussian
             for gaussian in [(mean - width, width), (mean + width, width), (mean, width / 10), None]:
@@ -95,8 +96,7 @@ def stability(
     samples: Sequence[Sample],
     joint: Posterior,
     mock_report: dict[str, Any] | None,
-    analysis: str = "paper",
-    local_anisotropy: bool = False,
+    analysis: Analysis,
 ) -> dict[str, Any]:
     """How far each change of analysis moves the fit, and how that compares with the shifts of mocks."""
     standard, results = joint.moments(), {}
@@ -104,9 +104,7 @@ def stability(
         experiment = STABILITY[name]
         with showing_progress(False):
             variant = rebuilt(dataset, samples, experiment)
-            moments = fit_variant(
-                variant, experiment, analysis=analysis, local_anisotropy=local_anisotropy
-            ).moments()
+            moments = fit_variant(variant, experiment, analysis=analysis).moments()
         tests = mock_report["experiments"] if mock_report else {}
         mocks, reference = (tests.get(test, {}).get("parameters") for test in (name, experiment.reference))
         parameters = {}

@@ -117,7 +117,8 @@ class Ensemble:
 
     def _entry(self, experiment: Experiment, index: int) -> str:
         """A rebuilt mock is stored as its surfaces, which depend on the analysis."""
-        return f"mocks/{experiment.measurement_key}{self._tag * experiment.rebuild}/{index}"
+        tag = self._tag if experiment.rebuild else ""
+        return f"mocks/{experiment.measurement_key}{tag}/{index}"
 
     def _mock_fit(self, experiment: Experiment, dataset: Dataset) -> MockFit:
         return MockFit(self._analysis, experiment, self.recipe, self._maker.power, dataset, self.dataset)

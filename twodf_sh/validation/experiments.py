@@ -41,10 +41,9 @@ class Experiment:
     @property
     def modes_key(self) -> str:
         """The same for experiments that use the same modes."""
-        selection = [
-            self.mock.get("depth_rms"),
-            *[self.mock.get("n_of_z_contrast")] * ("n_of_z_contrast" in self.mock),
-        ]
+        selection = [self.mock.get("depth_rms")]
+        if "n_of_z_contrast" in self.mock:  # so that the keys in earlier releases' folders stay
+            selection.append(self.mock["n_of_z_contrast"])
         return _key(self.settings, self.k_factors, self.z_share, self.limit_shift, *selection)
 
     @property

@@ -29,10 +29,8 @@ def write_mock(
     write_catalogue(path.with_suffix(".fits"), joined, header, overwrite)
     entries = {}
     for region in regions:
-        mask, mask_path = (
-            true_sample(region, mock.regions[region.name], settings).mask,
-            path.with_name(f"{path.stem}_{region.name}_mask.fits"),
-        )
+        mask = true_sample(region, mock.regions[region.name], settings).mask
+        mask_path = path.with_name(f"{path.stem}_{region.name}_mask.fits")
         assert mask is not None, "true_sample gives one"
         write_sky_map(mask_path, replace(mask, values=mask.values / mask.values.max()), overwrite)
         entries[region.name] = {"mask": mask_path.name}

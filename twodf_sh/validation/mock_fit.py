@@ -107,10 +107,9 @@ class MockFit:
         An analysis that holds sigma_pair is told the mocks' own. Its prior would not suit scaled velocities.
         """
         priors, told = self.analysis.priors(self.survey), self.experiment.sigma_pair
-        freed = [
-            *self.experiment.free,
-            *["sigma_pair"] * ("sigma_pair" in priors and self._velocity_scale != 1),
-        ]
+        freed = list(self.experiment.free)
+        if "sigma_pair" in priors and self._velocity_scale != 1:
+            freed.append("sigma_pair")
         choices: dict[str, Prior | float] = {}
         if "sigma_pair" in self.analysis.parameters and (told or "sigma_pair" not in priors):
             choices["sigma_pair"] = told or self._velocity_scale * self.recipe.sigma_pair
@@ -175,10 +174,8 @@ class MockFit:
 
     def _box(self, combine: Callable[..., float] = min, margin: float = 0.0) -> dict[str, Range]:
         """Ranges of beta and u around the truth, from the regions' information. `margin` widens u."""
-        beta, biases = (
-            self._velocity_scale * self.recipe.beta,
-            np.array(bias_range(self.recipe)) / self.recipe.bias,
-        )
+        beta = self._velocity_scale * self.recipe.beta
+        biases = np.array(bias_range(self.recipe)) / self.recipe.bias
         summaries = [region.summary for region in self.dataset.regions.values()]
         velocity, density = (
             combine(summary[f"{name}_information"] for summary in summaries) ** -0.5

@@ -35,11 +35,8 @@ def make_report(results: dict[str, Result], fits: dict[str, Fits], setup: dict[s
 
 def describe(setup: dict[str, Any]) -> str:
     kind = "harder" if setup.get("harder") else setup["kind"]
-    return (
-        f"{kind} mocks"
-        + analysis_named(setup.get("analysis", "paper")).caption
-        + " with local anisotropy" * setup.get("local_anisotropy", False)
-    )
+    anisotropy = " with local anisotropy" if setup.get("local_anisotropy") else ""
+    return f"{kind} mocks{analysis_named(setup.get('analysis', 'paper')).caption}{anisotropy}"
 
 
 def report_table(report: dict[str, Any]) -> str:

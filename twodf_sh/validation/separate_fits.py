@@ -51,8 +51,12 @@ class SeparateEnsemble(Ensemble):
     def _options(self) -> dict[str, Any]:
         return {"analysis": self.analysis, "local_anisotropy": self.local_anisotropy}
 
+    @property
+    def _local_tag(self) -> str:
+        return "_local" if self.local_anisotropy else ""
+
     def _entry(self, experiment: Experiment, index: int) -> str:
-        return super()._entry(experiment, index) + "_local" * (experiment.rebuild and self.local_anisotropy)
+        return super()._entry(experiment, index) + (self._local_tag if experiment.rebuild else "")
 
     def _fitted(self, name: str) -> int:
         return len(self._stored_fits(name))
@@ -63,11 +67,9 @@ class SeparateEnsemble(Ensemble):
 
     def _fit_entry(self, name: str, index: int) -> str:
         experiment = EXPERIMENTS[name]
-        return (
-            self._entry(experiment, index)
-            if experiment.rebuild
-            else f"fits{self._tag}{'_local' * self.local_anisotropy}/{name}/{index}"
-        )
+        if experiment.rebuild:
+            return self._entry(experiment, index)
+        return f"fits{self._tag}{self._local_tag}/{name}/{index}"
 
     def _rebuild(self, experiment: Experiment, mock: Mock) -> dict[str, Any]:
         samples = [

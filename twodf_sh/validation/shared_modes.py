@@ -75,11 +75,9 @@ class Measurer:
 
     def count_ratios(self, galaxies: Catalogue) -> Floats:
         """The galaxies in each of N_BINS bins of redshift, over the geometry's expectation."""
-        profiles, window, settings = (
-            self._geometry.profiles,
-            self._geometry.window.completeness,
-            self._settings,
-        )
+        profiles = self._geometry.profiles
+        window = self._geometry.window.completeness
+        settings = self._settings
         counted = np.histogram(galaxies.z, N_BINS, settings.z_range, weights=galaxies.weight)[0]
         z = bin_nodes(settings.z_range)
         counts = profiles.at(

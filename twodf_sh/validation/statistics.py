@@ -50,7 +50,9 @@ def fit_mocks(result: Result) -> Fits:
 
 def describe_posteriors(posteriors: Iterable[Posterior], truths: dict[str, Floats]) -> Fits:
     """`truths` has a value for each posterior."""
-    planes, moments = [("b_sigma8", "beta")] + [("omegamh", "fb")] * ("fb" in truths), []
+    planes, moments = [("b_sigma8", "beta")], []
+    if "fb" in truths:
+        planes.append(("omegamh", "fb"))
     depths: dict[str, list[float]] = {", ".join(plane): [] for plane in planes}
     for index, posterior in enumerate(posteriors):
         truth = {name: values[index] for name, values in truths.items()}

@@ -10,7 +10,7 @@ from twodf_sh.dataset.models import remodelled
 from twodf_sh.dataset.pipeline import build_dataset
 from twodf_sh.fitting.fit import SHAPE_PARAMETERS, Fitter
 from twodf_sh.fitting.posterior import Posterior
-from twodf_sh.likelihood.analyses import analysis_named
+from twodf_sh.likelihood.analyses import PAPER, Analysis, analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.survey.sample import Sample
 from twodf_sh.validation.experiments import EXPERIMENTS, Experiment
@@ -23,7 +23,7 @@ def suited(names: Sequence[str], dataset: Dataset, analysis: str = "paper") -> l
         if dataset.pooled and {"modes", "karhunen_loeve"} & set(experiment.settings):
             return "the modes are pooled"
         record = analysis_named(analysis)
-        needed = {*experiment.free, *["sigma_pair"] * bool(experiment.kernel)}
+        needed = {*experiment.free, "sigma_pair"} if experiment.kernel else set(experiment.free)
         if lacking := sorted(needed - {*record.parameters, *SHAPE_PARAMETERS}):
             return f"the {analysis} analysis has no {' or '.join(lacking)}"
         if record.nuisance and "omegamh" in experiment.free:
@@ -55,15 +55,14 @@ def fit_variant(
     dataset: Dataset,
     experiment: Experiment,
     sigma_pair: float | None = None,
-    analysis: str = "paper",
-    local_anisotropy: bool = False,
+    analysis: Analysis = PAPER,
     **shape: float,
 ) -> Posterior:
     """The fit at the fixed shape, with the experiment's changes to the model."""
     if experiment.kernel and experiment.kernel != dataset.settings.fingers_of_god:
         dataset = remodelled(dataset, replace(dataset.settings, fingers_of_god=experiment.kernel))
     trained = not dataset.kind.needs_training or all(region.fast for region in dataset.regions.values())
-    likelihood = Likelihood(dataset, None, "fast" if trained else "exact", analysis, local_anisotropy)
+    likelihood = Likelihood(dataset, None, "fast" if trained else "exact", analysis)
     held = experiment.sigma_pair or sigma_pair
     nonlinear: Nonlinear = "none" if experiment.linear_power else "halofit"
     return Fitter(likelihood, {} if held is None else {"sigma_pair": held}, nonlinear, **shape).posterior()

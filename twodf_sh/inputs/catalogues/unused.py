@@ -230,7 +230,7 @@ def _second_position(
         return None
     choice = {role.removesuffix("_axis"): rival or used[role][0] for role, rival in rivals.items()}
     # A column called z that is no longer an axis would be taken for the redshift.
-    also = " and `columns: {z: none}`" * bool(rivals.get("z_axis") and used["z_axis"][0].lower() == "z")
+    also = " and `columns: {z: none}`" if rivals.get("z_axis") and used["z_axis"][0].lower() == "z" else ""
     return (
         f"positions come from {_listed(used[role][0] for role in rivals)}, but {_listed(found)} may hold a "
         "second position. The analysis needs the observed one, in redshift space. Name it, as in "

@@ -66,10 +66,8 @@ def mangle_mask(paths: Sequence[Path], frame: str | None, binary: bool = False) 
     edges = pixel_means(
         lambda towards: polygons.weight_towards(towards).clip(min=0), crossed, POLYGON_NSIDE, 4
     )
-    pixels, values = (
-        np.concatenate([whole.pixels, edges.pixels]),
-        np.concatenate([whole.values, edges.values]),
-    )
+    pixels = np.concatenate([whole.pixels, edges.pixels])
+    values = np.concatenate([whole.values, edges.values])
     if not len(pixels):
         raise InputError(
             f"{polygons.name} has no polygon of positive weight as wide as 2 arcmin. Check the weights. If "

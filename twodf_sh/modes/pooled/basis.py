@@ -78,10 +78,8 @@ class RadialSpan:
     """A few Chebyshev series that span the radial functions of all bins: F[c] = `mixing[c]` @ series."""
 
     def __init__(self, basis: PooledBasis, profiles: Profiles) -> None:
-        self._middle, self._half = (
-            (profiles.r_max + profiles.r_min) / 2,
-            (profiles.r_max - profiles.r_min) / 2,
-        )
+        self._middle = (profiles.r_max + profiles.r_min) / 2
+        self._half = (profiles.r_max - profiles.r_min) / 2
         phase = self._half * max(functions.k[-1] for functions in basis.radial)
         nodes = chebyshev.chebpts1(int(phase + 6 * np.cbrt(phase)) + 6)
         values = np.hstack([functions(self._middle + self._half * nodes) for functions in basis.radial])

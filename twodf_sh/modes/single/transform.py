@@ -28,10 +28,8 @@ class SingleTransform:
         norms = np.linalg.norm(table, axis=0)
         common, singular, mixing = np.linalg.svd(table / norms, full_matrices=False)
         keep = singular > _RANK_TOLERANCE * singular[0]
-        self._common, self._expansion = (
-            CubicSpline(r, common[:, keep]),
-            (singular[:, None] * mixing * norms)[keep],
-        )
+        self._common = CubicSpline(r, common[:, keep])
+        self._expansion = (singular[:, None] * mixing * norms)[keep]
         self._mean_field = self.mean_field()
         self._expected = self._mean_field + self.observer_term(observer_velocity(settings))
 
