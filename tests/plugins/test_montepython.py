@@ -288,6 +288,7 @@ def test_a_cramped_prior_is_warned_of(start, caplog):
         ({"analysis": "full"}, r"data\.parameters\['bias_slope'\] = \[0, -"),
         ({"analisys": "full"}, "has no option analisys"),
         ({"k_max": "3"}, "wavenumber in 1/Mpc"),
+        ({"offset": None}, "number to subtract"),
         ({"priors": {"beta": 0.5}}, "mean, standard deviation"),
     ],
 )
@@ -330,3 +331,16 @@ def test_f_nl_gives_cobayas_likelihood(start, repository):
         values.append(start(data, **options).loglkl(computed(data), data))
     assert values[1] == pytest.approx(in_cobaya(options, COSMOLOGY | nuisance)[0], abs=0.05)
     assert abs(values[1] - values[0]) > 3
+
+
+@pytest.mark.slow
+def test_a_large_survey_keeps_the_fraction_of_its_ln_l_in_six_digits(start, caplog):
+    def value(**options):
+        data = data_of({"b_sigma8_cmass": 1.2, "beta_cmass": 0.35})
+        return start(data, "sdss_cmass", **options).loglkl(computed(data), data)
+
+    assert abs(value()) < 1000 and "offset" not in caplog.text
+    whole = value(offset=0)
+    advised = float(re.search(r"sdss_cmass.offset = (\d+)", caplog.text)[1])
+    assert whole > 1e5 and abs(whole - advised) <= 50
+    assert value(offset=advised) == pytest.approx(whole - advised)

@@ -23,11 +23,12 @@ log = logging.getLogger(__name__)
 # The .data file and the log.param of earlier releases lack these.
 _LATER_OPTIONS: dict[str, Any] = {
     **{"analysis": "paper", "suffix": "", "marginalise_b_sigma8": None, "marginalise_nuisance": False},
-    **{"k_max": None, "priors": None, "use_nuisance": None, "local_anisotropy": False},
+    **{"k_max": None, "priors": None, "use_nuisance": None, "local_anisotropy": False, "offset": 0.0},
 }
 _KNOWN = {*OPTIONS, *_LATER_OPTIONS, "data_directory"}
 _K_MAX = 4.5  # h/Mpc
 _REJECTED = -1e30  # MontePython's ln L beyond a bound
+_LARGEST_VALUE = 1e5  # beyond which the six digits of ln L in a chain's file hold no fraction
 
 
 class ClassAdapter:
@@ -46,6 +47,9 @@ class ClassAdapter:
         self.core, self._k_max = entry.core, chosen["k_max"]
         if self._k_max is not None and not (isinstance(self._k_max, int | float) and self._k_max > 0):
             raise InputError(f"{name}.k_max is {self._k_max!r}. Give a wavenumber in 1/Mpc, or None.")
+        self._offset = chosen["offset"]
+        if not (isinstance(self._offset, int | float) and math.isfinite(self._offset)):
+            raise InputError(f"{name}.offset is {self._offset!r}. Give a number to subtract from ln L.")
         self.nuisance = self._find_nuisance(data.mcmc_parameters, chosen["use_nuisance"] or [])
 
         # Importance sampling starts a likelihood again, which then takes its own place.
@@ -69,6 +73,7 @@ class ClassAdapter:
         if self.core.nonlinear == "theory":
             data.cosmo_arguments.suggest_halofit()
         self._cosmology: dict[str, Any] | None = None
+        self._size_checked = False
 
     def class_arguments(self) -> dict[str, Any]:
         reach = {IN_H_UNITS: _K_MAX} if self._k_max is None else {IN_MPC: self._k_max}
@@ -99,7 +104,19 @@ class ClassAdapter:
                 data.derived_lkl = getattr(data, "derived_lkl", {}) | {
                     name: number / parameter.get("scale", 1)
                 }
-        return max(value + log_prior, _REJECTED)
+        if not self._size_checked and math.isfinite(value):
+            self._check_size(value)
+        return max(value - self._offset + log_prior, _REJECTED)
+
+    def _check_size(self, value: float) -> None:
+        self._size_checked = True
+        if abs(value - self._offset) > _LARGEST_VALUE:
+            log.warning(
+                "%s: ln L is about %.0f, and MontePython's chains keep six digits of it, too few for `info` "
+                "to find the burn-in or the best fit. Set %s.offset = %.0f, which is subtracted, in a new "
+                "folder.",
+                *(self._name, value, self._name, round(value, -2)),
+            )
 
     def _find_nuisance(self, defined: Mapping[str, Any], listed: list[str]) -> list[str]:
         entry = self._entry
