@@ -23,6 +23,7 @@ from twodf_sh.inputs.options import (
     VetoFile,
 )
 from twodf_sh.inputs.survey_file import GeneralKeys, RegionKeys
+from twodf_sh.likelihood.analyses import analysis_named
 from twodf_sh.survey.luminosity import LuminosityModel
 from twodf_sh.survey.settings import Accuracy, Settings
 from twodf_sh.validation.experiments import EXPERIMENTS, GROUPS
@@ -36,7 +37,8 @@ COMPONENTS = ("TwoDF", "WMAP9", "WMAP9Compressed", "EisensteinHu", "LCDMEmulator
 def arguments():
     """In order, since they may be passed by position."""
     functions = [
-        *(twodf_sh.Likelihood, twodf_sh.Likelihood.log_likelihood, twodf_sh.load_dataset),
+        *(twodf_sh.Likelihood, twodf_sh.Likelihood.log_likelihood, twodf_sh.Likelihood.log_likelihood_of),
+        twodf_sh.load_dataset,
         *(twodf_sh.PowerShape, twodf_sh.power_shape, twodf_sh.eisenstein_hu_shape),
         *(twodf_sh.build, twodf_sh.save_dataset, twodf_sh.fit, twodf_sh.Fit.samples, twodf_sh.Fit.plot),
         *(mocks.MockMaker.make, mocks.MockMaker.power, mocks.MockMaker.diagnostics),
@@ -58,6 +60,7 @@ def names():
     for group in (Columns, Units, MapFile, Accuracy, Cartesian, VetoFile, DistributionFile, LuminosityModel):
         found[f"keys of {group.__name__}"] = [field.name for field in fields(group)]
     found["parameters of the full analysis"] = list(chain_parameters(twodf_sh.load_dataset(), "full"))
+    found["parameters of the one-loop analysis"] = list(analysis_named("one_loop", True).parameters)
     found["tests of validate"], found["shipped datasets"] = [*{**GROUPS, **EXPERIMENTS}], shipped_datasets()
     return found
 

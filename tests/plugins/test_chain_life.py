@@ -14,6 +14,8 @@ from cobaya.log import LoggedError
 from cobaya.model import get_model
 from cobaya.yaml import yaml_dump_file, yaml_load_file
 
+from twodf_sh.likelihood.analyses import ONE_LOOP
+
 pytestmark = pytest.mark.usefixtures("examples")
 
 NAME, PREFIX = "twodf_sh.TwoDF", "chains/life"
@@ -58,6 +60,8 @@ def assert_reproduced(chain, model, tolerance=2e-3):
         assert -result["logpost"] == pytest.approx(row["minuslogpost"], abs=tolerance)
         assert {"beta_b_sigma8", "fsigma8_eff"} < set(result["derived"])
         for name, value in result["derived"].items():
+            if name in ONE_LOOP.linear:  # a random draw, which the rounding changes
+                continue
             # A chain's text rounds the parameters, which moves a small chi^2 by more than its last digits.
             assert value == pytest.approx(row[name], rel=1e-5, abs=2 * tolerance * name.startswith("chi2"))
 
@@ -159,3 +163,14 @@ def test_a_chain_of_release_1_1_resumes(repository, name, by):
         longer(source, prefix, output=prefix, resume=True)
     assert_reproduced(rows(prefix), get_model(f"{prefix}.updated.yaml"))
     assert np.isfinite(rows(prefix).to_numpy()).all()
+
+
+@pytest.mark.parametrize("name", ["twodf_sh", pytest.param("twodf_sh_f_nl", marks=pytest.mark.slow)])
+def test_a_chain_of_release_1_2_resumes(repository, name):
+    shutil.copytree(repository / "tests" / "data" / "chains_1.2", "chains")
+    prefix = f"chains/{name}"
+    shutil.copy(f"{prefix}.input.yaml", "released.yaml")
+    for source in ("released.yaml", prefix):
+        longer(source, prefix, output=prefix, resume=True)
+    # Eight digits of a large survey's ln L hold only hundredths.
+    assert_reproduced(rows(prefix), get_model(f"{prefix}.updated.yaml"), tolerance=0.02)
