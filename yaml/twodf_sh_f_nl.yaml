@@ -1,5 +1,5 @@
 # Local primordial non-Gaussianity, at a fixed cosmology. Put your own dataset in place of this one, built with
-# `k_range` from 0 and `marginalise: [smooth]`. The shipped one starts at k = 0.02 h/Mpc, so it says little,
+# `k_range` from 0. The shipped one starts at k = 0.02 h/Mpc, so it says little,
 # and its galaxies have no weights for imaging systematics: this run is an example, and no measurement.
 output: chains/twodf_sh_f_nl
 

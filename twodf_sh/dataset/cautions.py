@@ -55,14 +55,17 @@ def beyond_validation(dataset: Dataset, perturbative: bool = False) -> list[str]
     """A sentence for each way in which a dataset goes beyond the mocks that tested a kind of model."""
     settings, z_max, found = dataset.settings, dataset.settings.z_range[1], []
     if beyond := (_DEEP if perturbative else _NEAR).beyond(dataset):
-        advice = _FOR_DEEP if dataset.volume / 1e9 > _NEAR.most_volume else _FOR_NEAR
+        large, advice = dataset.volume / 1e9 > _NEAR.most_volume, []
+        if not (large and perturbative):
+            advice.append(_FOR_DEEP if large else _FOR_NEAR)
         if _NEAR.beyond(dataset) and _DEEP.beyond(dataset):
-            advice += (
-                " Its errors may be smaller than the model deserves, so test it with `twodf-sh validate`."
+            advice.append(
+                "Its errors may be smaller than the model deserves, so test it with `twodf-sh validate`."
             )
         found.append(
             f"This dataset is beyond what mocks with gravity have validated for "
-            f"{'one loop' if perturbative else 'the linear model'}: it has {'; and '.join(beyond)}. {advice}"
+            f"{'one loop' if perturbative else 'the linear model'}: it has {'; and '.join(beyond)}. "
+            + " ".join(advice)
         )
     uses_luminosities = settings.luminosity_bias != "none" or "depth" in settings.marginalise
     if z_max > DEEPEST_LOCAL_REDSHIFT and uses_luminosities and settings.luminosity in PRESETS.values():
