@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from cobaya.model import get_model
 from false_alarms import kept
 from lognormal_survey import patchy_cap
 from timing import seconds
@@ -31,20 +32,20 @@ from twodf_sh.survey.settings import Settings
 from twodf_sh.validation.lookalike import true_sample
 from twodf_sh.validation.shared_modes import Measurer, split_measurements, true_dataset
 
-# Quasar-like tracers on a patchy sixth of the sky, which fill 6 (Gpc/h)^3.
+# Quasar-like tracers on a patchy sixth of the sky, which fill 18 (Gpc/h)^3.
 _SHAPE = {"omegamh": 0.21, "fb": 0.15, "h": 0.7, "ns": 0.97, "sigma8": 0.8}
 _RECIPE = Recipe(
     **_SHAPE,
     b_sigma8=1.3,
     beta=0.3,
     sigma_pair=350,
-    z_range=(0.6, 1.0),
+    z_range=(0.8, 1.6),
     luminosity_bias=False,
     spacing=32,
     f_nl=100,
 )
 _SETTINGS = Settings(
-    _RECIPE.z_range, (0.0, 0.04), luminosity_bias="none", local_group=False, modes="pooled", fkp_power=3e4
+    _RECIPE.z_range, (0.0, 0.065), luminosity_bias="none", local_group=False, modes="pooled", fkp_power=3e4
 )
 _DENSITY = 2e-5
 # The contrast of n(z) over the sky, and what is marginalised.
@@ -54,15 +55,15 @@ _CASES = {
     "contaminated, with smooth": (1.1, "smooth"),
 }
 _GRID = {
-    "f_nl": 40 * np.sinh(np.linspace(-5, 5, 151)),
-    "b_sigma8": np.linspace(0.7, 1.9, 25),
-    "beta": np.linspace(-0.4, 1.4, 13),
+    "f_nl": 40 * np.sinh(np.linspace(-4, 4, 101)),
+    "b_sigma8": np.linspace(1.16, 1.44, 29),
+    "beta": np.linspace(0.06, 0.54, 13),
 }
 
 
 def mocks(folder, count=200):
     """Each truth has a seed of its own. The cases share its galaxies."""
-    z, background = np.linspace(0.55, 1.05, 101), _RECIPE.background
+    z, background = np.linspace(0.75, 1.65, 101), _RECIPE.background
     counts = _DENSITY * background.distance(z) ** 2 * background.distance_slope(z)
     region = MockRegion("all", patchy_cap(1 / 6, 64), z, counts, 25.0)
     shared = {case: kept(folder / f"{case}.pickle", partial(_shared_modes, region, case)) for case in _CASES}
@@ -73,14 +74,13 @@ def mocks(folder, count=200):
         return {case: measurers[case](made[_CASES[case][0]].regions["all"].catalogue) for case in _CASES}
 
     truths, rows, found = np.repeat([0, 100], count), [], {}
-    for seed, recipe in ((601, replace(_RECIPE, f_nl=0, sigma8=None)), (602, _RECIPE)):
+    for seed, recipe in ((603, replace(_RECIPE, f_nl=0, sigma8=None)), (604, _RECIPE)):
         maker = MockMaker([region], recipe, seed)
         rows += [kept(folder / f"{seed}-{i}.pickle", partial(measure, maker, i)) for i in range(count)]
     for case, dataset in shared.items():
         density = _posteriors(dataset, np.array([row[case] for row in rows]), maker)
         mean = _GRID["f_nl"] @ density
         error = np.sqrt(_GRID["f_nl"] ** 2 @ density - mean**2)
-        peak = _GRID["f_nl"][(density.T / np.gradient(_GRID["f_nl"])).argmax(axis=1)]
         below = ((np.sign(truths - _GRID["f_nl"][:, None]) + 1) / 2 * density).sum(axis=0)
         for truth in (0, 100):
             offset, std, level = (
@@ -89,7 +89,6 @@ def mocks(folder, count=200):
             found[f"{case}, f_nl = {truth}"] = {
                 "error": std.mean(),
                 "bias": offset.mean() / std.mean(),
-                "bias of the peak": (peak - truths)[truths == truth].mean() / std.mean(),
                 "pull scatter": np.std(offset / std),
                 "coverage": [np.mean(level < share) for share in (0.683, 0.954)],
             }
@@ -150,10 +149,8 @@ def lensing(folder):
     r = np.linspace(5, far, 2000)
     z, counts = background.redshift(r), (r > near) / (far - near)
     behind = np.trapezoid(counts * (1 - r[:, None] / r).clip(min=0), r)
-    convergence, growth = (
-        1.5 * background.omega_m * r * (1 + z) * behind / HUBBLE_DISTANCE**2,
-        background.growth(z),
-    )
+    convergence = 1.5 * background.omega_m * r * (1 + z) * behind / HUBBLE_DISTANCE**2
+    growth = background.growth(z)
 
     def equivalent(ell, slope):
         k = (ell + 0.5) / r
@@ -182,22 +179,35 @@ def cmass(folder):
 
 
 def calls(folder):
-    """Milliseconds for sdss_cmass."""
+    """Milliseconds for sdss_cmass. A step of Cobaya has a new cosmology, and includes its theory."""
     shapes, found = [eisenstein_hu_shape(0.19 + 1e-4 * i, redshift=0.527) for i in range(301)], {}
     for analysis in ("paper", "full", "one_loop"):
         likelihood = Likelihood("sdss_cmass", analysis=analysis)
-
-        def call(i, new, f_nl, likelihood=likelihood):
-            likelihood.log_likelihood(
-                shapes[i * new], 1.2, 0.35, bias_slope=0.1 + 1e-4 * i, f_nl=f_nl * (1 + i / 300)
-            )
-
-        for new in (False, True):
-            times = [1e3 * seconds(partial(call, new=new, f_nl=f_nl), 300) for f_nl in (0, 50)]
-            found[f"{analysis}, {'new' if new else 'same'} P(k)"] = dict(
-                zip(("without", "with"), times, strict=True)
-            )
+        for f_nl in (0, 50):
+            calls = {
+                "same P(k)": partial(_call, likelihood, shapes[:1] * len(shapes), f_nl),
+                "new P(k)": partial(_call, likelihood, shapes, f_nl),
+                "step": _cobaya_step(analysis, f_nl),
+            }
+            found[f"{analysis}, f_nl = {f_nl}"] = {
+                name: 1e3 * seconds(call, 300) for name, call in calls.items()
+            }
     return found
+
+
+def _call(likelihood, shapes, f_nl, i):
+    likelihood.log_likelihood(shapes[i], 1.2, 0.35, bias_slope=0.1 + 1e-4 * i, f_nl=f_nl * (1 + i / 300))
+
+
+def _cobaya_step(analysis, f_nl):
+    info = yaml.safe_load((example_folder("yaml") / "twodf_sh_f_nl.yaml").read_text())
+    info["likelihood"]["twodf_sh.TwoDF"]["analysis"] = analysis
+    info["params"] |= {"f_nl": f_nl, "omch2": {"prior": {"min": 0.1, "max": 0.14}, "ref": 0.12}}
+    model = get_model(info, debug=logging.ERROR)
+    start = dict(
+        zip(model.prior.params, model.prior.reference(random_state=np.random.default_rng(0)), strict=True)
+    )
+    return lambda i: model.logposterior(start | {"omch2": 0.12 + 1e-5 * i})
 
 
 def main():
