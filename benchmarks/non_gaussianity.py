@@ -179,20 +179,23 @@ def cmass(folder):
 
 
 def calls(folder):
-    """Milliseconds for sdss_cmass. A step of Cobaya has a new cosmology, and includes its theory."""
-    shapes, found = [eisenstein_hu_shape(0.19 + 1e-4 * i, redshift=0.527) for i in range(301)], {}
+    """Milliseconds for sdss_cmass. Calls with and without f_nl alternate, as a machine's speed drifts."""
+    found = {}
     for analysis in ("paper", "full", "one_loop"):
         likelihood = Likelihood("sdss_cmass", analysis=analysis)
-        for f_nl in (0, 50):
-            calls = {
-                "same P(k)": partial(_call, likelihood, shapes[:1] * len(shapes), f_nl),
-                "new P(k)": partial(_call, likelihood, shapes, f_nl),
-                "step": _cobaya_step(analysis, f_nl),
-            }
-            found[f"{analysis}, f_nl = {f_nl}"] = {
-                name: 1e3 * seconds(call, 300) for name, call in calls.items()
-            }
+        steps = {f_nl: _cobaya_step(analysis, f_nl) for f_nl in (0, 50)}
+        rounds = np.array([[_times(likelihood, *each) for each in steps.items()] for _ in range(20)])
+        without, ratios = np.median([1e3 * rounds[:, 0], rounds[:, 1] / rounds[:, 0]], axis=1)
+        for name, time, ratio in zip(("same P(k)", "new P(k)", "step"), without, ratios, strict=True):
+            found[f"{analysis}, {name}"] = {"without f_nl": time, "with it, over that": ratio}
     return found
+
+
+def _times(likelihood, f_nl, step, repeats=30):
+    """Of a call with the same P(k), of one with a new P(k), and of Cobaya's step to a new cosmology."""
+    shapes = [eisenstein_hu_shape(0.19 + 1e-4 * i, redshift=0.527) for i in range(repeats + 1)]
+    same, new = (partial(_call, likelihood, each, f_nl) for each in (shapes[:1] * len(shapes), shapes))
+    return [seconds(call, repeats) for call in (same, new, step)]
 
 
 def _call(likelihood, shapes, f_nl, i):
