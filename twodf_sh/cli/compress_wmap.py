@@ -1,4 +1,4 @@
-"""Compress WMAP9 into a Gaussian for flat LCDM, using CAMB (about 3 minutes; resumes)."""
+"""Compress WMAP9 into a Gaussian for flat LCDM, using CAMB (about 2 minutes; resumes)."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Make the table of loop integrals, in 4 minutes: python -m twodf_sh.cosmology.loop_training OUT.npz."""
+"""Make the table of loop integrals, in minutes: python -m twodf_sh.cosmology.loop_training OUT.npz."""
 
 import sys
 from dataclasses import asdict
