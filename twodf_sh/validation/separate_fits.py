@@ -12,6 +12,7 @@ from twodf_sh.arrays import Floats
 from twodf_sh.dataset.contents import Dataset
 from twodf_sh.dataset.models import remodelled
 from twodf_sh.dataset.pipeline import build_dataset
+from twodf_sh.likelihood.analyses import Analysis, analysis_named
 from twodf_sh.likelihood.core import Likelihood
 from twodf_sh.mocks import Mock
 from twodf_sh.survey.sample import Sample
@@ -23,9 +24,11 @@ from twodf_sh.validation.statistics import Fits, describe_posteriors
 class MockLikelihood(Likelihood):
     """Its tables serve every mock. `data` has each region's amplitudes and count ratios, a column a mock."""
 
-    def __init__(self, dataset: Dataset, data: dict[str, Any], amplitude: float, **options: Any) -> None:
+    def __init__(
+        self, dataset: Dataset, data: dict[str, Any], amplitude: float, analysis: str | Analysis
+    ) -> None:
         self._mocks, self._amplitude = data, amplitude
-        super().__init__(dataset, **options)
+        super().__init__(dataset, analysis=analysis)
 
     @property
     def rough_amplitude(self) -> float:
@@ -48,8 +51,8 @@ class SeparateEnsemble(Ensemble):
         return Fits.from_arrays(*stored) if stored else None
 
     @property
-    def _options(self) -> dict[str, Any]:
-        return {"analysis": self.analysis, "local_anisotropy": self.local_anisotropy}
+    def _with_effects(self) -> Analysis:
+        return analysis_named(self.analysis, self.local_anisotropy)
 
     @property
     def _local_tag(self) -> str:
@@ -76,7 +79,9 @@ class SeparateEnsemble(Ensemble):
             Sample(each.name, mock.regions[each.name].catalogue, mag_limit=each.mag_limit)
             for each in self._regions
         ]
-        likelihood = Likelihood(build_dataset(samples, self._settings(experiment)), **self._options)
+        likelihood = Likelihood(
+            build_dataset(samples, self._settings(experiment)), analysis=self._with_effects
+        )
         return self._fit_one(experiment, likelihood, asdict(mock.truth))
 
     def _fit(self, count: int, name: str) -> None:
@@ -92,7 +97,7 @@ class SeparateEnsemble(Ensemble):
             shared.settings, fingers_of_god=experiment.kernel or shared.settings.fingers_of_god
         )
         dataset = remodelled(replace(shared, regions=regions), settings)
-        likelihood = MockLikelihood(dataset, data, self.recipe.b_sigma8, **self._options)
+        likelihood = MockLikelihood(dataset, data, self.recipe.b_sigma8, self._with_effects)
         for index, measured in enumerate(stored):
             if not self.store.load(entry := self._fit_entry(name, index)):
                 likelihood.choose(index)
