@@ -86,7 +86,7 @@ class Posterior:
     def marginal(self, *names: str) -> Grid:
         """The density of one or two parameters on a grid, with each node integrated over all the others."""
         space = self.space
-        others = {name: prior for name, prior in self.space.priors.items() if name not in names}
+        others = {name: prior for name, prior in space.priors.items() if name not in names}
         nodes, count = (41, 64 if len(names) == 2 else 1024) if others else (121, 1)
         axes = {name: np.linspace(*self._extent(name), nodes) for name in names}
         mesh = np.meshgrid(*(space.coordinate(name, axis) for name, axis in axes.items()), indexing="ij")

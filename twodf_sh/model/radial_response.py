@@ -77,7 +77,7 @@ class RadialResponse:
     def along_sight(self, sigma_pair: float, order: int, pattern: Floats | float = 1.0) -> Floats:
         """Phi with the wave multiplied by mu^(2 order), where mu^2 = 1 - l(l + 1)/(kr)^2."""
         grids = self._grids
-        source = self._grids.r_step * (pattern * self._density * self.smoothed(sigma_pair)).T
+        source = grids.r_step * (pattern * self._density * self.smoothed(sigma_pair)).T
         transverse = np.outer(grids.k, grids.r) ** -2
         return np.array(
             [

@@ -111,8 +111,8 @@ def _galactic_in_disguise(galaxies: Catalogue) -> str | None:
         counts = np.histogram(angles, [-16, -10, -3, 3, 10, 16])[0]
         return counts[2], min(counts[0], counts[4])
 
-    (plane, beside_plane) = band_and_flanks(latitude)
-    (equator, beside_equator) = band_and_flanks(galaxies.dec)
+    plane, beside_plane = band_and_flanks(latitude)
+    equator, beside_equator = band_and_flanks(galaxies.dec)
     if plane < max(10, 0.5 * beside_plane) or beside_equator < 10 or equator > 0.1 * beside_equator:
         return None
     return (
